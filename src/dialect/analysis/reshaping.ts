@@ -1,0 +1,215 @@
+/** Relations that are a SELECT once the input's columns are known. */
+import { alias, call, childrenOf, literal, STAR, type Expression } from "../../plan/sql/expressions.js";
+import { select, type Pivot, type Relation, type Select, type Unpivot } from "../../plan/sql/relations.js";
+import { DOUBLE, INT, isFloating, isNumeric, STRING, type DataType } from "../../plan/sql/types.js";
+import { sqlError } from "../../values/errors.js";
+import { toText } from "../../values/text.js";
+import { commonType, sortKey } from "../coercion.js";
+import { wireRow } from "../wire.js";
+import { roleOf } from "./calls.js";
+import { Compiler } from "./compiler.js";
+import type { Environment } from "./environment.js";
+import { hasAggregate } from "./groups.js";
+import { columnsNamed, refer, sameName } from "./names.js";
+import type { Attribute, Query } from "./query.js";
+import { analyzeSelect, unaliased } from "./select.js";
+
+type Of<Kind> = Relation & { kind: Kind };
+
+const MAX_PIVOT_VALUES = 10_000;
+const castTo = (input: Expression, type: DataType, orNull = false): Expression => ({
+  kind: "cast",
+  input,
+  type,
+  orNull,
+});
+const when = (condition: Expression, result: Expression, otherwise: Expression | null = null): Expression => ({
+  kind: "case",
+  branches: [[condition, result]],
+  otherwise,
+});
+const selecting = (input: Query, environment: Environment, items: Expression[], more: Partial<Select> = {}): Query =>
+  analyzeSelect({ ...select(null, items), ...more }, input, environment);
+
+function unusedColumns(compiler: Compiler, expressions: Expression[]): Expression[] {
+  const used = new Set<Attribute | undefined>();
+  const visit = (part: Expression): void =>
+    part.kind === "column" ? void used.add(compiler.find(part)?.attribute) : childrenOf(part).forEach(visit);
+  expressions.forEach(visit);
+  return compiler.scope.tiers[0].filter((column) => !used.has(column)).map(refer);
+}
+
+function onlyWhere(expression: Expression, test: Expression): Expression {
+  const within = (part: Expression): Expression => onlyWhere(part, test);
+  if (!hasAggregate(expression)) return expression;
+  if (expression.kind === "call")
+    return roleOf(expression) === "aggregate"
+      ? { ...expression, filter: expression.filter ? call("and", test, expression.filter) : test }
+      : { ...expression, args: expression.args.map(within) };
+  if (expression.kind === "case")
+    return {
+      ...expression,
+      branches: expression.branches.map(([a, b]) => [within(a), within(b)]),
+      otherwise: expression.otherwise && within(expression.otherwise),
+    };
+  return "input" in expression ? { ...expression, input: within(expression.input) } : expression;
+}
+
+export function analyzePivot(pivot: Pivot, input: Query, environment: Environment): Query {
+  const compiler = Compiler.over(input, environment);
+  const column = compiler.compile(pivot.column);
+  const found = (): Expression[] => {
+    const distinct = `SELECT DISTINCT ${column.sql} AS value FROM (${input.sql})`;
+    const order = sortKey({ sql: "value", type: column.type });
+    const rows = environment.host.fetch(
+      `SELECT ${wireRow(["value"], [column.type])} FROM (${distinct}) ORDER BY ${order} NULLS FIRST LIMIT ${MAX_PIVOT_VALUES + 1}`,
+      [column.type],
+    );
+    if (rows.length > MAX_PIVOT_VALUES)
+      throw sqlError(
+        "PIVOT_VALUE_LIMIT",
+        `${column.name} has over ${MAX_PIVOT_VALUES} values. Give pivot those that you want.`,
+      );
+    return rows.map(([value]) => literal(column.type, value));
+  };
+  const keys = pivot.keys ?? unusedColumns(compiler, [pivot.column, ...pivot.aggregates]);
+  const results = selecting(input, environment, pivot.aggregates, { groupBy: { keys, sets: null } }).output;
+  const items = (pivot.values ?? found()).flatMap((value) => {
+    const compiled = compiler.compile(value);
+    const title =
+      compiled.label ?? toText(compiler.constant(compiled, "A pivot's value"), compiled.type, compiler.zone);
+    const test = call("<=>", pivot.column, castTo(unaliased(value), column.type));
+    return pivot.aggregates.map((aggregate, i) => {
+      const cell = onlyWhere(unaliased(aggregate), test);
+      // Where no row has the value, even a count is null.
+      const shown = isNumeric(results[i].type)
+        ? when(call(">", onlyWhere(call("count", STAR), test), literal(INT, 0)), cell)
+        : cell;
+      return alias(shown, results.length > 1 ? `${title}_${results[i].name}` : title);
+    });
+  });
+  return selecting(input, environment, [...keys, ...items], { groupBy: { keys, sets: null } });
+}
+
+export function analyzeUnpivot(unpivot: Unpivot, input: Query, environment: Environment): Query {
+  const compiler = Compiler.over(input, environment);
+  const values = unpivot.values ?? unusedColumns(compiler, unpivot.ids ?? []);
+  if (values.length === 0) throw sqlError("UNPIVOT_REQUIRES_VALUE_COLUMNS", "unpivot needs a column that isn't an id.");
+  const compiled = values.map((value) => compiler.compile(value));
+  const type = commonType(
+    compiled.map((value) => value.type),
+    "unpivot",
+    { readsStrings: false },
+  );
+  const cells = values.flatMap((value, i) => [
+    literal(STRING, compiled[i].label ?? compiled[i].name),
+    castTo(unaliased(value), type),
+  ]);
+  const rows: Expression = {
+    kind: "alias",
+    input: call("stack", literal(INT, values.length), ...cells),
+    names: unpivot.names,
+  };
+  const all = selecting(input, environment, [...(unpivot.ids ?? unusedColumns(compiler, values)), rows]);
+  return unpivot.keepsNulls
+    ? all
+    : { ...all, sql: `SELECT * FROM (${all.sql}) WHERE ${all.output.at(-1)!.sql} IS NOT NULL` };
+}
+
+export function analyzeWithColumns({ columns }: Of<"withColumns">, input: Query, environment: Environment): Query {
+  const changed = (column: Attribute): Expression => {
+    const [name, value] = columns.find(([other]) => sameName(column.name, other)) ?? [];
+    return value ? alias(unaliased(value), name!) : refer(column);
+  };
+  const added = columns.filter(([name]) => !input.output.some((column) => sameName(column.name, name)));
+  return selecting(input, environment, [
+    ...input.output.map(changed),
+    ...added.map(([name, value]) => alias(unaliased(value), name)),
+  ]);
+}
+
+export function analyzeRename({ names }: Of<"rename">, input: Query, environment: Environment): Query {
+  const renamed = (name: string): string =>
+    names.reduce((current, [from, to]) => (sameName(current, from) ? to : current), name);
+  return selecting(
+    input,
+    environment,
+    input.output.map((column) =>
+      renamed(column.name) === column.name ? refer(column) : alias(refer(column), renamed(column.name)),
+    ),
+  );
+}
+
+/** A string literal stands for every column of that name. As in Spark, a name that no column has is passed over. */
+export function analyzeDrop({ columns }: Of<"drop">, input: Query, environment: Environment): Query {
+  const compiler = Compiler.over(input, environment);
+  const dropped = columns.flatMap((column) => {
+    if (column.kind === "literal") return input.output.filter(({ name }) => sameName(name, column.value as string));
+    const found = column.kind === "column" ? compiler.find(column) : null;
+    return found?.rest.length === 0 ? found.attribute : [];
+  });
+  return selecting(input, environment, input.output.filter((column) => !dropped.includes(column)).map(refer));
+}
+
+export const chosenColumns = (names: string[] | null, { output }: Query): Attribute[] =>
+  names ? names.flatMap((name) => columnsNamed(name, output)) : output;
+
+export const isMissing = (column: Attribute): Expression =>
+  isFloating(column.type)
+    ? call("or", call("isnull", refer(column)), call("isnan", refer(column)))
+    : call("isnull", refer(column));
+
+export function analyzeReplace(
+  { columns, pairs, converts }: Of<"replace">,
+  input: Query,
+  environment: Environment,
+): Query {
+  const compiler = Compiler.over(input, environment);
+  const chosen = chosenColumns(columns, input);
+  const items = input.output.map((column) => {
+    const suits = ([from, to]: (typeof pairs)[number]): boolean => {
+      const { type } = compiler.compile(from ?? to);
+      return (
+        converts ||
+        type.kind === column.type.kind ||
+        (isNumeric(type) && isNumeric(column.type)) ||
+        (column.type.kind === "void" && !from)
+      );
+    };
+    const branches = pairs
+      .filter(suits)
+      .map(([from, to]): [Expression, Expression] => [
+        from ? call("=", refer(column), from) : isMissing(column),
+        column.type.kind === "void" ? to : castTo(to, column.type),
+      ]);
+    return chosen.includes(column) && branches.length > 0
+      ? alias({ kind: "case", branches, otherwise: refer(column) }, column.name)
+      : refer(column);
+  });
+  return selecting(input, environment, items);
+}
+
+function statisticOf(name: string, column: Attribute): Expression {
+  const number = column.type.kind === "string" ? castTo(refer(column), DOUBLE, true) : refer(column);
+  const statistic = name.toLowerCase();
+  if (/^(count|min|max|approx_count_distinct)$/.test(statistic)) return call(statistic, refer(column));
+  if (statistic === "count_distinct") return { ...call("count", refer(column)), distinct: true };
+  if (statistic === "mean" || statistic === "stddev") return call(statistic, number);
+  if (/^[\d.]+%$/.test(statistic))
+    return call("approx_percentile", number, literal(DOUBLE, parseFloat(statistic) / 100));
+  throw sqlError(
+    "INVALID_STATISTIC",
+    `${name} is none of count, mean, stddev, min, max, count_distinct and a percentile such as 75%.`,
+  );
+}
+
+export function analyzeSummary({ statistics }: Of<"summary">, input: Query, environment: Environment): Query {
+  const columns = input.output.filter(({ type }) => isNumeric(type) || type.kind === "string");
+  const cells = statistics.flatMap((name) => [
+    literal(STRING, name),
+    ...columns.map((column) => castTo(statisticOf(name, column), STRING)),
+  ]);
+  const names = ["summary", ...columns.map(({ name }) => name)];
+  const rows: Expression = { kind: "alias", input: call("stack", literal(INT, statistics.length), ...cells), names };
+  return { ...selecting(input, environment, [rows], { groupBy: { keys: [], sets: null } }), isStable: true };
+}

@@ -1,0 +1,33 @@
+/** Errors that point into the user's SQL. */
+import { SparkError } from "../plan/errors.js";
+import type { Span } from "../plan/sql/expressions.js";
+
+const CONTEXT = 60;
+const placed = new WeakSet<Error>();
+
+function quote({ text, start, end }: Span): string {
+  const lineStart = start === 0 ? 0 : text.lastIndexOf("\n", start - 1) + 1;
+  const lineEnd = `${text}\n`.indexOf("\n", start);
+  const stop = Math.min(end, lineEnd, start + CONTEXT);
+  const [from, to] = [Math.max(lineStart, start - CONTEXT), Math.min(lineEnd, stop + CONTEXT / 2)];
+  const label = text.trim().includes("\n") ? `  SQL line ${text.slice(0, start).split("\n").length}: ` : "  ";
+  const lead = label + (from > lineStart ? "…" : "");
+  const line = lead + text.slice(from, to).replace(/[\t\r]/g, " ") + (to < lineEnd ? "…" : "");
+  return `${line}\n${" ".repeat(lead.length + start - from)}${"^".repeat(Math.max(1, stop - start))}`;
+}
+
+/** Adds the SQL at `span` to a message that has none yet. */
+export function placeAt<E>(error: E, span: Span | undefined): E {
+  if (!span || !(error instanceof SparkError) || placed.has(error)) return error;
+  placed.add(error);
+  error.message += `\n${quote(span)}`;
+  return error;
+}
+
+export function placing<T>(span: Span | undefined, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw placeAt(error, span);
+  }
+}

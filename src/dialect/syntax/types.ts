@@ -1,0 +1,80 @@
+/** Type names and schemas, such as `array<int>` and `id INT, name STRING`. */
+import { arrayOf, CALENDAR_INTERVAL, decimal, intervalOf, mapOf, MAX_PRECISION, STRING } from "../../plan/sql/types.js";
+import type { AtomicKind, DataType, Field, IntervalType, StructType } from "../../plan/sql/types.js";
+import { orNull, sqlError } from "../../values/errors.js";
+import { unitNamed } from "../../values/intervals.js";
+import { Tokens } from "./tokens.js";
+
+const ATOMIC: Record<string, AtomicKind> = {
+  ...{ VOID: "void", BOOLEAN: "boolean", TINYINT: "tinyint", BYTE: "tinyint", SMALLINT: "smallint", SHORT: "smallint" },
+  ...{ INT: "int", INTEGER: "int", BIGINT: "bigint", LONG: "bigint", FLOAT: "float", REAL: "float", DOUBLE: "double" },
+  ...{ STRING: "string", BINARY: "binary", DATE: "date" },
+  ...{ TIMESTAMP: "timestamp", TIMESTAMP_LTZ: "timestamp", TIMESTAMP_NTZ: "timestamp_ntz" },
+};
+
+export const seesUnit = (tokens: Tokens, ahead = 0): boolean => unitNamed(tokens.peek(ahead).key) !== null;
+
+/** `DAY`, or `DAY TO SECOND`. */
+export function readIntervalFields(tokens: Tokens): IntervalType {
+  const unit = (): number => {
+    if (!seesUnit(tokens)) throw tokens.unexpected("a unit, such as DAY");
+    return unitNamed(tokens.next().key)![0];
+  };
+  const from = unit();
+  const to = tokens.accept("TO") ? unit() : from;
+  if (to < from || from < 2 !== to < 2)
+    throw tokens.here(sqlError("INVALID_INTERVAL_FORMAT", "No interval has these fields."), -1);
+  return intervalOf(from, to);
+}
+
+function readField(tokens: Tokens): Field {
+  const name = tokens.name("a column name");
+  tokens.accept(":");
+  const type = readType(tokens);
+  const nullable = !tokens.accept("NOT", "NULL");
+  if (tokens.accept("COMMENT")) tokens.string();
+  return { name, type, nullable };
+}
+
+function readSizes(tokens: Tokens): number[] {
+  const size = (): number => {
+    if (!/^\d+$/.test(tokens.peek().text)) throw tokens.unexpected("a whole number");
+    return Number(tokens.next().text);
+  };
+  return tokens.sees("(") ? tokens.bracketed(() => tokens.list(size)) : [];
+}
+
+export function readType(tokens: Tokens): DataType {
+  const angled = <T>(inside: () => T): T => {
+    tokens.expect("<");
+    const result = inside();
+    tokens.expect(">");
+    return result;
+  };
+  const name = tokens.name("a type").toUpperCase();
+  if (name === "ARRAY") return arrayOf(angled(() => readType(tokens)));
+  if (name === "MAP") return angled(() => mapOf(readType(tokens), (tokens.expect(","), readType(tokens))));
+  if (name === "STRUCT")
+    return { kind: "struct", fields: tokens.accept("<>") ? [] : angled(() => tokens.list(() => readField(tokens))) };
+  if (name === "INTERVAL") return seesUnit(tokens) ? readIntervalFields(tokens) : CALENDAR_INTERVAL;
+  if (name === "CHAR" || name === "CHARACTER" || name === "VARCHAR") return (readSizes(tokens), STRING);
+  if (name === "DECIMAL" || name === "DEC" || name === "NUMERIC") {
+    const [precision = 10, scale = 0] = readSizes(tokens);
+    if (precision >= 1 && precision <= MAX_PRECISION && scale <= precision) return decimal(precision, scale);
+    throw tokens.here(
+      sqlError("DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION", "A DECIMAL has 1 to 38 digits, its scale among them."),
+      -1,
+    );
+  }
+  if (tokens.sees("COLLATE")) throw tokens.refuse("collations");
+  if (name in ATOMIC) return { kind: ATOMIC[name] };
+  tokens.position--;
+  throw tokens.refuse(`the type ${name}`, name === "NUMBER" ? "Use DOUBLE, BIGINT or DECIMAL." : "");
+}
+
+export const parseType = (text: string): DataType => new Tokens(text).whole(readType);
+
+/** A type, or a list of columns. */
+export const parseTypeOrSchema = (text: string): DataType =>
+  orNull(() => parseType(text)) ??
+  new Tokens(text).whole((tokens): StructType => ({ kind: "struct", fields: tokens.list(() => readField(tokens)) }));

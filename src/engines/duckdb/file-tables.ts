@@ -1,0 +1,96 @@
+/** From a reader's paths and options to a table. */
+import { FILE_COLUMN } from "../../dialect/analysis/calls.js";
+import { sameName } from "../../dialect/analysis/names.js";
+import { project, type Query } from "../../dialect/analysis/query.js";
+import { localPath } from "../../io/local-path.js";
+import { listFiles, type InputFile } from "../../io/paths.js";
+import type { FileSource } from "../../plan/sql/relations.js";
+import { STRING, type Field, type StructType } from "../../plan/sql/types.js";
+import { sqlError } from "../../values/errors.js";
+import { checkOptions } from "../../values/options.js";
+import { parquetRows, parquetSchema } from "./parquet.js";
+import { partitionColumns, partitionValue } from "./partition-folders.js";
+import { detectedContents, type Reading } from "./read/tables.js";
+import type { Action, DeferredTable, Runner } from "./runner.js";
+import { TEXT_OPTIONS, TextTable } from "./text-tables.js";
+
+/** What the files hold. `table` gives `k0`, `k1`, … and `file`. */
+export interface Contents {
+  schema: StructType;
+  table: DeferredTable;
+}
+
+export interface FileTable extends Contents {
+  partitions: Field[];
+}
+
+export function readingOf(runner: Runner, source: FileSource, zone: string): Reading {
+  const { paths, folder, options, schema } = source;
+  const files = paths.flatMap((path) => listFiles(path, folder, true));
+  if (files.length === 0 && !schema && source.format !== "text")
+    throw sqlError(
+      "UNABLE_TO_INFER_SCHEMA",
+      `There are no files in ${paths.map((path) => localPath(path, folder)).join(", ")} to take a schema from.`,
+    );
+  const basePath = options.basepath && localPath(options.basepath, folder);
+  return { runner, source, files, zone, ...keysAndSchema(files, source, basePath) };
+}
+
+/** The columns that folders give, and the rest of the user's schema. */
+export function keysAndSchema(
+  files: InputFile[],
+  { format, schema }: FileSource,
+  basePath: string | undefined,
+): Pick<Reading, "keys" | "schema"> {
+  const found = format === "malformed" ? [] : partitionColumns(files, basePath);
+  const keys = found.map((column) => schema?.fields.find(({ name }) => sameName(name, column.name)) ?? column);
+  // As in Spark, what a file lacks is null, whatever the schema says.
+  const given = schema && {
+    ...schema,
+    fields: schema.fields.filter((field) => !keys.includes(field)).map((field) => ({ ...field, nullable: true })),
+  };
+  return { schema: given, keys };
+}
+
+function contentsOf(action: Action, reading: Reading): Contents {
+  const { runner, source, files, schema, zone } = reading;
+  const { format, options } = source;
+  if (format === "detect" || format === "malformed") return detectedContents(action, reading);
+  checkOptions(
+    options,
+    ["basePath", "compression", ...(format === "parquet" ? ["mergeSchema"] : TEXT_OPTIONS[format])],
+    `reading ${format}`,
+  );
+  if (format !== "parquet" || files.length === 0) {
+    const text = new TextTable(runner, action, files, source, schema, zone);
+    return { schema: text.schema, table: (later) => text.rows(later) };
+  }
+  const paths = files.map(({ path }) => path);
+  const stored = parquetSchema(runner, action, paths);
+  const select = parquetRows(paths, stored, (schema ?? stored).fields);
+  return { schema: schema ?? stored, table: () => select };
+}
+
+export function fileTable(runner: Runner, action: Action, source: FileSource, zone: string): FileTable {
+  const reading = readingOf(runner, source, zone);
+  return { ...contentsOf(action, reading), partitions: reading.keys };
+}
+
+export function fileQuery(runner: Runner, { schema, table, partitions }: FileTable, zone: string): Query {
+  const stored = schema.fields
+    .map((field, i) => ({ ...field, sql: `k${i}` }))
+    .filter(({ name }) => !partitions.some((column) => sameName(column.name, name)));
+  const keys = partitions.map((field, i) => ({
+    ...field,
+    nullable: true,
+    sql: partitionValue("file", partitions.length - i, field.type, zone),
+  }));
+  const file = {
+    name: FILE_COLUMN,
+    type: STRING,
+    nullable: false,
+    sql: "('file://' || replace(replace(url_encode(file), '%2F', '/'), '%3D', '='))",
+  };
+  const all = project(`(${runner.placeholder(table)})`, [...stored, ...keys, file]);
+  return { ...all, output: all.output.slice(0, -1), hidden: all.output.slice(-1), isStable: true };
+}

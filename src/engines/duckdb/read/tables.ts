@@ -1,0 +1,134 @@
+/** The tables and RDDs that `read`, `read.malformed` and `csvFile` give. */
+import type { FileHead } from "../../../detection/files.js";
+import { readSettings } from "../../../detection/options.js";
+import { FileWriter } from "../../../io/file-writer.js";
+import type { InputFile } from "../../../io/paths.js";
+import { TextRange } from "../../../io/text-file.js";
+import { SparkError } from "../../../plan/errors.js";
+import type { PlanNode } from "../../../plan/nodes.js";
+import { MALFORMED_ROW, type DetectedReader } from "../../../plan/sql/detection.js";
+import type { FileSource } from "../../../plan/sql/relations.js";
+import { typeName, type Field, type StructType } from "../../../plan/sql/types.js";
+import type { Contents } from "../file-tables.js";
+import { parquetRows, parquetSchema } from "../parquet.js";
+import { partitionKeys } from "../partition-folders.js";
+import { lastingTable, rowScan, writeRows } from "../row-tables.js";
+import type { Action, DeferredTable, Runner } from "../runner.js";
+import { fileColumn, refreshed } from "../text-tables.js";
+import { detect, headsOf, schemaOf, type Detected } from "./detect.js";
+import { summaryOf, warningsOf } from "./report.js";
+
+export interface Reading {
+  runner: Runner;
+  source: FileSource;
+  files: InputFile[];
+  schema: StructType | null;
+  /** The columns that `key=value` folders give. */
+  keys: Field[];
+  zone: string;
+}
+
+export function look(
+  action: Action,
+  { runner, source, schema, keys, zone }: Reading,
+  heads: FileHead[],
+  isQuiet: boolean,
+): Detected {
+  const settings = readSettings(source.options);
+  const subject = source.paths.join(",");
+  const detected = detect(runner, action, heads, settings, schema, zone);
+  if (source.format === "malformed") return detected;
+  const warnings = warningsOf(subject, heads, detected, settings.mode);
+  for (const text of [
+    ...(isQuiet ? [] : [summaryOf(subject, heads, [...schemaOf(detected).fields, ...keys], detected)]),
+    ...warnings,
+  ])
+    runner.driver.notice(text, !isQuiet);
+  return detected;
+}
+
+export const nodeOf = (
+  runner: Runner,
+  { site }: Action,
+  { partitions, reader }: Detected,
+  changes: Partial<DetectedReader>,
+): PlanNode => runner.node(site, { kind: "detectedFiles", partitions, reader: { ...reader, ...changes } });
+
+/** DuckDB reads Parquet only from where it can seek. */
+function unpacked(runner: Runner, action: Action, { path, isCompressed }: FileHead, owner: object): string {
+  if (!isCompressed) return path;
+  const file = new FileWriter(runner.newPath(action, "unpacked"));
+  try {
+    for (const bytes of TextRange.bytesOf(path)) file.write(bytes);
+    file.finish();
+  } finally {
+    file.close();
+  }
+  runner.keep(action, file.path, owner);
+  return file.path;
+}
+
+function parquetContents(action: Action, { runner, source, schema, keys }: Reading, heads: FileHead[]): Contents {
+  if (source.format === "malformed") throw new SparkError("Parquet files have no malformed rows to show.");
+  if (keys.length > 0 && heads.some(({ isCompressed }) => isCompressed))
+    throw new SparkError("Gzipped Parquet can't be read from key=value folders. Unpack the files.");
+  const paths = heads.map((head) => unpacked(runner, action, head, source));
+  const stored = parquetSchema(runner, action, paths);
+  const select = parquetRows(paths, stored, (schema ?? stored).fields);
+  runner.driver.notice(summaryOf(source.paths.join(","), heads, [...(schema ?? stored).fields, ...keys], null), true);
+  return { schema: schema ?? stored, table: () => select };
+}
+
+export function detectedContents(action: Action, reading: Reading): Contents {
+  const { runner, source, files } = reading;
+  const settings = readSettings(source.options);
+  const { stamp } = refreshed(files);
+  const heads = headsOf(files, settings);
+  if (heads[0]?.format === "parquet") return parquetContents(action, reading, heads);
+  const goal = source.format === "malformed" ? "malformed" : "rows";
+  let state: { stamp: string; heads: InputFile[]; detected: Detected; table?: DeferredTable } = {
+    stamp,
+    heads,
+    detected: look(action, reading, heads, false),
+  };
+  const typeOf = (detected: Detected): StructType => (goal === "malformed" ? MALFORMED_ROW : schemaOf(detected));
+  const schema = typeOf(state.detected);
+  const table: DeferredTable = (later) => {
+    const now = refreshed(files);
+    if (now.stamp !== state.stamp) {
+      const changed = headsOf(now.files, settings);
+      const detected = look(later, reading, changed, true);
+      if (typeName(typeOf(detected)) !== typeName(schema))
+        throw new SparkError(`${source.paths.join(",")} has changed, and its columns with it. Read it again.`);
+      state = { stamp: now.stamp, heads: changed, detected };
+    }
+    if (goal === "rows" && state.detected.select) return state.detected.select;
+    if (!state.table) {
+      const rows = writeRows(runner, later, nodeOf(runner, later, state.detected, { goal }), { kind: "lines" });
+      state.table = lastingTable(
+        runner,
+        later,
+        rows,
+        rowScan(rows, schema, true, false, [fileColumn(state.heads)]),
+        state,
+      );
+    }
+    return state.table(later);
+  };
+  return { schema, table };
+}
+
+/** The executors read the files themselves, and DuckDB plays no part. */
+export function detectedRecords(action: Action, reading: Reading): PlanNode {
+  const { runner, source, files, keys, zone } = reading;
+  const settings = readSettings(source.options);
+  const heads = headsOf(files, settings);
+  const other = heads.find(({ format }) => format !== "csv");
+  if (other)
+    throw new SparkError(
+      `${other.path} is ${other.format!.toUpperCase()}, not delimited text. Use read(path).rdd, or give the option format: "csv".`,
+    );
+  const detected = look(action, reading, heads, false);
+  for (const split of detected.partitions.flat()) split.keys = partitionKeys(split.path, keys, zone);
+  return nodeOf(runner, action, detected, { goal: "records", keys });
+}

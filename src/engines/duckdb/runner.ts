@@ -1,0 +1,167 @@
+/** Sends statements to the executor that holds DuckDB, once the tables that they name are ready. */
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { discard } from "../../io/scratch.js";
+import type { CallSite } from "../../plan/errors.js";
+import type { Operation, PlanNode } from "../../plan/nodes.js";
+import type { Settings } from "../../plan/settings.js";
+import type { UserFunction } from "../../plan/sql/expressions.js";
+import type { NativeQuery } from "../../plan/sql/tasks.js";
+import type { ClassDefinitions, Step } from "../../plan/steps.js";
+import type { Driver } from "../../rdd/driver.js";
+import { collectGarbage } from "../../rdd/garbage.js";
+import { fetchRecords } from "../../rdd/jobs.js";
+import { quote } from "../../dialect/sql-text.js";
+
+/** One call by the user that runs something. */
+export interface Action {
+  site: CallSite;
+  /** The SQL that the user wrote, if any. */
+  written: string | null;
+  /** The SQL of each deferred table that it has made ready. */
+  tables: Map<number, string>;
+  /** Files to remove when it ends. */
+  temporary: string[];
+}
+
+/** Gives a SELECT of a table's rows, and may run jobs to get them. */
+export type DeferredTable = (action: Action) => string;
+
+/** Garbage is collected on purpose after this much has been stored. */
+const BYTES_BETWEEN_SWEEPS = 256 * 1024 * 1024;
+
+/** Numbers things, without keeping them alive. */
+class Registry<T extends object> {
+  private readonly numbers = new WeakMap<T, number>();
+  private readonly items = new Map<number, WeakRef<T>>();
+  private readonly finalizer = new FinalizationRegistry<number>((number) => this.items.delete(number));
+  private last = 0;
+
+  numberOf(item: T): number {
+    if (!this.numbers.has(item)) {
+      this.numbers.set(item, ++this.last);
+      this.items.set(this.last, new WeakRef(item));
+      this.finalizer.register(item, this.last);
+    }
+    return this.numbers.get(item)!;
+  }
+
+  get(number: number): T | undefined {
+    return this.items.get(number)?.deref();
+  }
+}
+
+/** DuckDB reads every path as a glob. */
+export const fileList = (paths: string[]): string =>
+  `[${paths.map((path) => quote(path.replace(/[[*?]/g, "[$&]"))).join(", ")}]`;
+export const parquetScan = (path: string): string =>
+  `SELECT * FROM read_parquet(${fileList([path])}, hive_partitioning = false)`;
+
+export class Runner {
+  readonly functions = new Registry<UserFunction>();
+  readonly classes: ClassDefinitions = {};
+  private readonly tables = new Registry<DeferredTable>();
+  private readonly owners = new Map<string, WeakRef<object>>();
+  private readonly finalizer = new FinalizationRegistry<string>((path) => this.release(path));
+  private bytesSinceSweep = 0;
+  private files = 0;
+
+  constructor(
+    readonly driver: Driver,
+    readonly settings: Settings,
+    readonly scratch: string,
+  ) {}
+
+  /** What stands for a table in SQL until an action needs it. The caller keeps `table` alive. */
+  placeholder(table: DeferredTable): string {
+    return `\x01${this.tables.numberOf(table)}\x01`;
+  }
+
+  act<T>(site: CallSite, written: string | null, work: (action: Action) => T): T {
+    const action: Action = { site, written, tables: new Map(), temporary: [] };
+    try {
+      return work(action);
+    } finally {
+      action.temporary.forEach(discard);
+    }
+  }
+
+  /** A place for a file or folder that lasts as long as the action, unless it is given to `keep`. */
+  newPath(action: Action, kind: string): string {
+    return action.temporary[action.temporary.push(join(this.scratch, `sql-${kind}-${this.files++}`)) - 1];
+  }
+
+  /** Keeps a file or folder for as long as the program can reach `owner`. */
+  keep(action: Action, path: string, owner: object): void {
+    action.temporary.splice(action.temporary.indexOf(path), 1);
+    this.owners.set(path, new WeakRef(owner));
+    this.finalizer.register(owner, path);
+    // A loop of actions never lets finalizers run.
+    if ((this.bytesSinceSweep += statSync(path).size) < BYTES_BETWEEN_SWEEPS) return;
+    this.bytesSinceSweep = 0;
+    collectGarbage();
+    for (const [other, reference] of this.owners) if (!reference.deref()) this.release(other);
+  }
+
+  release(path: string): void {
+    if (this.owners.delete(path)) discard(path);
+  }
+
+  node(site: CallSite, operation: Operation, parents: PlanNode[] = []): PlanNode {
+    return { id: ++this.driver.lastId, site, operation, parents, persisted: false, checkpoint: null };
+  }
+
+  step(site: CallSite, parent: PlanNode, step: Step): PlanNode {
+    return this.node(site, { kind: "step", step, keepsPartitioning: false }, [parent]);
+  }
+
+  /** The definitions of the classes whose keys occur in `text`. */
+  classesIn(text: string): ClassDefinitions {
+    return Object.fromEntries(Object.entries(this.classes).filter(([key]) => text.includes(`"${key}"`)));
+  }
+
+  /** Makes the tables ready that a statement names. */
+  expand(action: Action, statement: string): string {
+    return statement.replace(/\x01(\d+)\x01/g, (_, digits: string) => {
+      const number = Number(digits);
+      if (!action.tables.has(number)) action.tables.set(number, this.tables.get(number)!(action));
+      return action.tables.get(number)!;
+    });
+  }
+
+  query(action: Action, statement: string, wanted: NativeQuery["wanted"] = "text"): PlanNode {
+    const sql = this.expand(action, statement);
+    const numbers = [...sql.matchAll(/sparkts_udf\((?:concat\()?'\{"callee":(\d+)/g)].map(([, number]) =>
+      Number(number),
+    );
+    const functions = Object.fromEntries(numbers.map((number) => [number, this.functions.get(number)!]));
+    const limits = {
+      threads: this.settings.cores,
+      memoryBytes: this.settings.sqlMemory,
+      spillFolder: join(this.scratch, "sql-spill"),
+    };
+    return this.node(action.site, {
+      kind: "query",
+      query: { sql, wanted, functions, classes: this.classesIn(sql), written: action.written, limits },
+    });
+  }
+
+  collect<T>({ site }: Action, node: PlanNode, aside?: string): T[] {
+    return fetchRecords<T>({ driver: this.driver, site, aside }, node);
+  }
+
+  run(action: Action, statement: string, aside?: string): string[] {
+    return this.collect<string>(action, this.query(action, statement), aside);
+  }
+
+  /** Stores the rows of a SELECT. */
+  store(action: Action, select: string, owner: object): string {
+    const path = this.newPath(action, "table");
+    this.run(action, `COPY (${select}) TO ${quote(path)} (FORMAT parquet)`, "storing rows");
+    this.keep(action, path, owner);
+    return path;
+  }
+}
+
+/** For a SELECT of one column of text, which is written as it is. */
+export const AS_LINES = "FORMAT csv, QUOTE '', ESCAPE '', NEW_LINE '\\n'";

@@ -1,0 +1,220 @@
+/** CSV, JSON and text files as tables, by Spark's rules. */
+import { statSync } from "node:fs";
+import { withinLimits } from "../../detection/json.js";
+import { cast } from "../../dialect/casts.js";
+import { parseTime } from "../../dialect/functions/timestamps.js";
+import { duckType, quote } from "../../dialect/sql-text.js";
+import { constantValue } from "../../dialect/value.js";
+import { encodingNamed } from "../../io/encodings.js";
+import type { InputFile } from "../../io/paths.js";
+import { TextRange } from "../../io/text-file.js";
+import { SparkError } from "../../plan/errors.js";
+import type { FileSource } from "../../plan/sql/relations.js";
+import type { Survey, TableReader } from "../../plan/sql/tasks.js";
+import {
+  isDatetime,
+  isNested,
+  STRING,
+  structOf,
+  TIMESTAMP_NTZ,
+  typeSql,
+  type DataType,
+  type StructType,
+} from "../../plan/sql/types.js";
+import { CSV_OPTIONS, csvRecords, csvSyntax, mergeCsvTypes, splitCsv } from "../../values/csv-rows.js";
+import { sqlError } from "../../values/errors.js";
+import { JSON_OPTIONS, mergeJsonTypes, settleJsonType } from "../../values/json-rows.js";
+import { corruptColumn, flagOption, modeOption, patternOption, type Options } from "../../values/options.js";
+import { MAX_COLUMNS } from "../../values/shapes.js";
+import { lastingTable, rowScan, writeRows } from "./row-tables.js";
+import { fileList, type Action, type DeferredTable, type Runner } from "./runner.js";
+
+const FILE_OPTIONS = ["encoding", "charset", "multiLine", "samplingRatio"];
+export const TEXT_OPTIONS = {
+  csv: [
+    ...CSV_OPTIONS,
+    ...FILE_OPTIONS,
+    "header",
+    "quoteAll",
+    "inferSchema",
+    "comment",
+    "maxColumns",
+    "maxCharsPerColumn",
+  ],
+  json: [...JSON_OPTIONS, ...FILE_OPTIONS, "ignoreNullFields"],
+  text: ["wholetext", "encoding"],
+};
+
+/** The files as they are now, and a text that changes when they do. */
+export function refreshed(files: InputFile[]): { files: InputFile[]; stamp: string } {
+  const stats = files.map(({ path }) => {
+    const found = statSync(path, { throwIfNoEntry: false });
+    if (found) return found;
+    throw sqlError("FAILED_READ_FILE.FILE_NOT_EXIST", `${path} is gone. Read the path again.`);
+  });
+  return {
+    files: files.map(({ path }, i) => ({ path, size: stats[i].size })),
+    stamp: stats.map(({ size, mtimeMs, ino }) => [size, mtimeMs, ino]).join(),
+  };
+}
+
+function* linesOf({ path, size }: InputFile, options: Options): Generator<[string, string]> {
+  const range = new TextRange(path, 0, size, () => {}, encodingNamed(options.encoding ?? options.charset));
+  try {
+    for (const block of range.blocks())
+      for (const [, line, end] of block.matchAll(/(?!$)([^\r\n]*)(\r\n?|\n|$)/g)) yield [line, end];
+  } finally {
+    range.close();
+  }
+}
+
+function csvNames(files: InputFile[], options: Options): string[] {
+  for (const file of files) {
+    for (const record of csvRecords(linesOf(file, options), options)) {
+      const { fields } = splitCsv(record, csvSyntax(options));
+      if (fields.length > MAX_COLUMNS)
+        throw new SparkError(`${file.path} has over ${MAX_COLUMNS} columns, which is the limit.`);
+      const lastOf = new Map(fields.map((name, i) => [name?.toLowerCase(), i]));
+      const repeated = new Set(
+        fields.flatMap((name, i) => (lastOf.get(name?.toLowerCase()) === i ? [] : name?.toLowerCase())),
+      );
+
+      return fields.map((name, i) =>
+        !name || name === options.nullvalue || !flagOption(options, "header")
+          ? `_c${i}`
+          : repeated.has(name.toLowerCase())
+            ? name + i
+            : name,
+      );
+    }
+  }
+  return [];
+}
+
+/**
+ * SQL for DuckDB's own reader; its columns are `cell0`, `cell1`, … and `file`. It guesses only the line end, because when it
+ * is told CRLF it runs lines together.
+ */
+export function plainCsv(
+  paths: string[],
+  types: DataType[],
+  settings: { separator: string; escape: string; skip: number; nullValue?: string | null },
+): string {
+  const { separator, escape, skip, nullValue } = settings;
+  const columns = types.map((type, i) => `cell${i}: '${duckType(type)}'`).join(", ");
+  return (
+    `read_csv(${fileList(paths)}, columns = {${columns}}, auto_detect = false, header = false, skip = ${skip}, delim = '${separator}', quote = '"', ` +
+    `escape = '${escape === '"' ? escape : ""}',  comment = '', nullstr = [''${nullValue ? `, ${quote(nullValue)}` : ""}], ` +
+    "allow_quoted_nulls = true, strict_mode = true, null_padding = false, hive_partitioning = false, filename = 'file')"
+  );
+}
+
+export function arePlain(surveys: Pick<Survey, "plainLineEnd">[]): boolean {
+  const ends = new Set(surveys.map(({ plainLineEnd }) => plainLineEnd).filter((end) => end !== ""));
+  return ends.size <= 1 && !ends.has(null) && !ends.has("\r");
+}
+
+export class TextTable {
+  readonly schema: StructType;
+  private readonly reader: Omit<TableReader, "goal" | "schema">;
+  /** What is known of the files for as long as they stay as they are. */
+  private state: { stamp: string; surveys?: Survey[]; table?: DeferredTable };
+
+  constructor(
+    private readonly runner: Runner,
+    action: Action,
+    private readonly files: InputFile[],
+    { format, options }: FileSource,
+    given: StructType | null,
+    zone: string,
+  ) {
+    const names = format === "csv" && !given ? csvNames(files, options) : [];
+    const isSplittable = !flagOption(options, format === "text" ? "wholetext" : "multiLine");
+    this.reader = { format: format as TableReader["format"], options, zone, columns: names.length, isSplittable };
+    this.state = { stamp: refreshed(files).stamp };
+    modeOption(options);
+    this.schema = given ?? this.infer(action, names);
+    const odd = this.schema.fields.find(({ type }, i) =>
+      format === "csv" ? isNested(type) : format === "text" && (i > 0 || type.kind !== "string"),
+    );
+    if (odd)
+      throw sqlError(
+        "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
+        `${format} files can't hold the column ${odd.name} ${typeSql(odd.type)}.`,
+      );
+  }
+
+  /** A SELECT of `k0`, `k1`, … and `file`. */
+  rows(action: Action): string {
+    const { files, stamp } = refreshed(this.files);
+    if (stamp !== this.state.stamp) this.state = { stamp };
+    const table = (this.state.table ??= this.plainTable(action, files) ?? this.parsedTable(action, files));
+    return table(action);
+  }
+
+  private survey(action: Action, files: InputFile[], schema: StructType | null): Survey[] {
+    return this.runner.collect<Survey>(
+      action,
+      this.runner.node(action.site, { kind: "tableFiles", files, reader: { ...this.reader, goal: "survey", schema } }),
+      "checking files",
+    );
+  }
+
+  private infer(action: Action, names: string[]): StructType {
+    const { format, options } = this.reader;
+    if (format === "text") return structOf([{ name: "value", type: STRING }]);
+    if (format === "csv" && (names.length === 0 || !flagOption(options, "inferSchema")))
+      return structOf(names.map((name) => ({ name, type: STRING })));
+    const surveys = this.survey(action, this.files, null);
+    if (format === "json") {
+      const merged = surveys.map(({ types }) => types[0]).reduce(mergeJsonTypes, structOf([]));
+      return (settleJsonType(withinLimits(merged, this.files[0]?.path)) ?? structOf([])) as StructType;
+    }
+
+    this.state.surveys = surveys;
+    const types = names.map((_, i) => surveys.map((survey) => survey.types[i]).reduce(mergeCsvTypes));
+    return structOf(names.map((name, i) => ({ name, type: types[i].kind === "void" ? STRING : types[i] })));
+  }
+
+  private plainTable(action: Action, files: InputFile[]): DeferredTable | null {
+    const { format, options, isSplittable } = this.reader;
+    const { fields } = this.schema;
+    const paths = files.filter(({ size }) => size > 0).map(({ path }) => path);
+    const isOdd = ({ name, type }: (typeof fields)[number]): boolean =>
+      name === corruptColumn(options) || /binary|void|Month|Time|interval/.test(type.kind);
+    if (format !== "csv" || !isSplittable || paths.length === 0 || fields.length === 0 || fields.some(isOdd))
+      return null;
+    if (!arePlain(this.state.surveys ?? this.survey(action, files, this.schema))) return null;
+    const zone = options.timezone ?? this.reader.zone;
+    const columns = fields.map(({ type }, i) => {
+      const [text, pattern] = [{ sql: `cell${i}`, type: STRING }, patternOption(options, type)];
+      if (!isDatetime(type)) return text.sql;
+      const parsed = type.kind === "date" ? TIMESTAMP_NTZ : type;
+      return cast(
+        pattern ? { sql: parseTime(text, constantValue(pattern, STRING), parsed, zone, true), type: parsed } : text,
+        type,
+        { zone, orNull: true },
+      ).sql;
+    });
+    const scan = plainCsv(
+      paths,
+      fields.map(({ type }) => (isDatetime(type) ? STRING : type)),
+      { ...csvSyntax(options), skip: Number(flagOption(options, "header")) },
+    );
+    return () => `SELECT ${columns.map((sql, i) => `${sql} AS k${i}`).join(", ")}, file FROM ${scan}`;
+  }
+
+  private parsedTable(action: Action, files: InputFile[]): DeferredTable {
+    const { runner, schema } = this;
+    const rows = writeRows(
+      runner,
+      action,
+      runner.node(action.site, { kind: "tableFiles", files, reader: { ...this.reader, goal: "rows", schema } }),
+      { kind: "lines" },
+    );
+    return lastingTable(runner, action, rows, rowScan(rows, schema, true, false, [fileColumn(files)]), this.state);
+  }
+}
+
+export const fileColumn = (files: InputFile[]): string =>
+  `list_extract([${files.map(({ path }) => quote(path)).join(", ") || "''"}], i + 1) AS file`;

@@ -1,0 +1,310 @@
+/** Datasets and SQL on a cluster. Spark analyses and runs them itself, and Node runs only the user's callbacks. */
+import { ValueSpace } from "../../../closure/value-space.js";
+import { readSettings } from "../../../detection/options.js";
+import { SparkError, type CallSite } from "../../../plan/errors.js";
+import type { PlanNode } from "../../../plan/nodes.js";
+import type { Settings } from "../../../plan/settings.js";
+import type { Parameters, SqlEngine, TableInfo, TableOutput } from "../../../plan/sql/engine.js";
+import type { UserFunction } from "../../../plan/sql/expressions.js";
+import { select, type FileSource, type Relation } from "../../../plan/sql/relations.js";
+import { plainType, tupleOf, type Field, type StructType } from "../../../plan/sql/types.js";
+import type { ClassDefinitions, Step } from "../../../plan/steps.js";
+import type { Driver } from "../../../rdd/driver.js";
+import { sqlError } from "../../../values/errors.js";
+import { jsDecoder } from "../../../values/to-js.js";
+import { Runner } from "../../duckdb/runner.js";
+import { project, type Message } from "../plans.js";
+import { NeedsJob, Planner, type Purpose, type Written } from "./planner.js";
+import { Server } from "./server.js";
+import { Tables, type Parsed } from "./tables.js";
+import { isQuery, Names, subjectOf } from "./views.js";
+import { identifier, linesFrom } from "./wire.js";
+
+const SAVE_MODES = { error: "ERROR_IF_EXISTS", append: "APPEND", overwrite: "OVERWRITE", ignore: "IGNORE" };
+
+const isLoss = (error: unknown): boolean =>
+  error instanceof SparkError && error.message.includes("CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND");
+
+const plain = (fields: Field[]): Field[] => fields.map((field) => ({ ...field, type: plainType(field.type) }));
+
+export class SparkSqlEngine implements SqlEngine {
+  readonly isCluster = true;
+  private readonly server: Server;
+  private readonly runner: Runner;
+  private readonly sources: Tables;
+  private readonly planner: Planner;
+  private readonly names = new Names();
+  /** Stand for the tables and views that only the server knows. */
+  private readonly named = new Map<string, Relation>();
+  private builtIns: string[] | null = null;
+
+  constructor(driver: Driver, settings: Settings, scratch: string) {
+    this.server = new Server(driver);
+    this.runner = new Runner(driver, settings, scratch);
+    this.sources = new Tables(this.runner, this.server);
+    this.planner = new Planner(this.server, this.sources, this.names);
+  }
+
+  admit(relation: Relation, site: CallSite): void {
+    if (relation.kind === "table" && relation.parts.length === 1)
+      relation.view ??= this.names.views.get(relation.parts[0].toLowerCase())?.relation;
+    if (relation.kind === "records" || relation.kind === "keep") this.planner.zones.set(relation, this.server.zone);
+    this.knownSchema(relation, site);
+  }
+
+  sql(text: string, parameters: Parameters, site: CallSite): Relation {
+    const relation: Relation = { kind: "sql", text, input: select(null, []) };
+    const statement = { text, parameters, views: this.names.viewsIn(text) };
+    const hasDay = Object.values(parameters).some((value) => value.kind === "literal" && value.day !== undefined);
+    if (hasDay && !/^(Etc\/)?(UTC|GMT)$|^Z$|^\+00:00$/.test(this.server.zone))
+      this.runner.driver.notice(
+        `On a cluster, a Date in SQL is always a TIMESTAMP, and a DATE starts at midnight in ${this.server.zone}. To compare days, give text such as "2024-01-31".`,
+      );
+    this.planner.statements.set(relation, isQuery(text) ? statement : { result: this.execute(statement, site) });
+    return relation;
+  }
+
+  schema(relation: Relation, site: CallSite): Field[] {
+    return plain(this.serving("describe", site, () => this.planner.fields(relation)));
+  }
+
+  knownSchema(relation: Relation, site: CallSite): Field[] | null {
+    try {
+      return plain(this.serving("peek", site, () => this.planner.fields(relation)));
+    } catch (error) {
+      if (error instanceof NeedsJob) return null;
+      throw error;
+    }
+  }
+
+  collect<T>(relation: Relation, site: CallSite): T[] {
+    return this.serving("run", site, () => {
+      const [lines, { type, unwraps, classes }] = this.linesOf(relation);
+      const space = new ValueSpace();
+      space.learn(classes);
+      const decode = jsDecoder(type, (key) => space.prototypeOf(key));
+      const recordOf = (line: string): T => {
+        const record = decode(JSON.parse(line));
+        return (unwraps ? (record as unknown[])[0] : record) as T;
+      };
+      return this.server.lines(lines).map(recordOf);
+    });
+  }
+
+  records(relation: Relation, site: CallSite): PlanNode {
+    const lower = (): PlanNode =>
+      this.serving("run", site, () => {
+        const [lines, decode] = this.planner.pinned(() => this.linesOf(relation));
+        this.planner.keepFor(node);
+        return this.runner.node(site, {
+          kind: "clusterRows",
+          lines: project(lines, "cast(concat(line, '\\n') as binary) as data"),
+          decode,
+        });
+      });
+    const node = this.runner.node(site, { kind: "relation", lower });
+    // Its tables last as long as their relations, and those must last as long as the node.
+    Object.defineProperty(node, "relation", { value: relation });
+    return node;
+  }
+
+  delimitedRecords(source: FileSource, site: CallSite): PlanNode {
+    readSettings(source.options);
+    const lower = (): PlanNode =>
+      this.serving("run", site, () => (this.sources.detect(source, "records") as Parsed).node());
+    return this.runner.node(site, { kind: "relation", lower });
+  }
+
+  write(
+    relation: Relation,
+    { format, provider, path, table, mode, partitionBy, options }: TableOutput,
+    site: CallSite,
+  ): void {
+    if (mode === "overwrite" && path) this.server.ask({ kind: "checkOverwrite", path });
+    const target = table
+      ? {
+          table: {
+            tableName: table.name,
+            saveMethod: `TABLE_SAVE_METHOD_${table.inserts ? "INSERT_INTO" : "SAVE_AS_TABLE"}`,
+          },
+        }
+      : { path: path || undefined };
+    const how = {
+      source: table?.inserts ? undefined : (provider ?? format),
+      mode: `SAVE_MODE_${SAVE_MODES[mode]}`,
+      partitioningColumns: partitionBy,
+      options,
+    };
+    this.serving("run", site, () =>
+      this.server.command({ writeOperation: { input: this.planner.plan(relation), ...target, ...how } }),
+    );
+  }
+
+  explain(relation: Relation, extended: boolean, site: CallSite): string {
+    return this.serving("describe", site, () => {
+      const explain = {
+        plan: { root: this.planner.plan(relation) },
+        explainMode: `EXPLAIN_MODE_${extended ? "EXTENDED" : "SIMPLE"}`,
+      };
+      return this.server.analyze<{ explain: { explainString: string } }>({ explain }).explain.explainString.trimEnd();
+    });
+  }
+
+  setCached(relation: Relation, isCached: boolean): void {
+    const { cache } = this.planner;
+    if (cache.has(relation) === isCached) return;
+    const plan = cache.get(relation);
+    if (plan) this.server.analyze({ unpersist: { relation: plan } });
+    if (isCached) cache.set(relation, null);
+    else cache.delete(relation);
+    this.planner.forgetViews();
+    // SQL that names a table reaches it without going through this relation, so Spark is told at once.
+    if (isCached && [...this.named.values()].includes(relation))
+      this.serving("run", this.server.site, () => this.planner.plan(relation));
+  }
+
+  isCached(relation: Relation): boolean {
+    return this.planner.cache.has(relation);
+  }
+
+  cached(): Map<Relation, number | null> {
+    return new Map([...this.planner.cache.keys()].map((relation) => [relation, null]));
+  }
+
+  clearCache(): void {
+    for (const relation of [...this.planner.cache.keys()]) this.setCached(relation, false);
+  }
+
+  setView(name: string, relation: Relation | null, replaces: boolean): boolean {
+    const key = name.toLowerCase();
+    const { views, statements } = this.names;
+    if (relation && relation === this.named.get(key)) return true;
+    const [old, existed] = [views.get(key), views.has(key) || statements.has(key)];
+    if (existed && relation && !replaces)
+      throw sqlError(
+        "TEMP_TABLE_OR_VIEW_ALREADY_EXISTS",
+        `There is already a view ${name}. Replace it, or drop it first.`,
+      );
+    if (relation === old?.relation) return true;
+    statements.delete(key);
+    if (relation) views.set(key, { name, relation });
+    else views.delete(key);
+    if (!relation && old) this.setCached(old.relation, false);
+    if (!relation && existed)
+      this.server.lines(project({ catalog: { dropTempView: { viewName: name } } }, "''"), "dropping");
+    return existed;
+  }
+
+  view(name: string): Relation | null {
+    const key = name.toLowerCase();
+    const own = this.names.views.get(key);
+    if (own) return own.relation;
+    const [exists] = this.server.lines(
+      project({ catalog: { tableExists: { tableName: name } } }, "string(value)"),
+      "listing",
+    );
+    if (exists !== "true") return null;
+    if (!this.named.has(key)) this.named.set(key, { kind: "table", parts: name.replaceAll("`", "").split(".") });
+    return this.named.get(key)!;
+  }
+
+  viewNames(): string[] {
+    return [
+      ...new Set([...[...this.names.views.values()].map(({ name }) => name), ...this.names.statements.keys()]),
+    ].sort();
+  }
+
+  tables(): TableInfo[] {
+    const kept = this.server.lines(
+      project({ catalog: { listTables: {} } }, "to_json(struct(name, tableType, isTemporary))"),
+      "listing",
+    );
+    const temporary = this.viewNames().map((name) => ({ name, tableType: "TEMPORARY", isTemporary: true }));
+    return [
+      ...kept.map((line) => JSON.parse(line) as TableInfo).filter(({ isTemporary }) => !isTemporary),
+      ...temporary,
+    ];
+  }
+
+  register(udf: UserFunction): void {
+    this.names.functions.set(udf.name.toLowerCase(), udf);
+  }
+
+  functionNames(): string[] {
+    this.builtIns ??= this.server.list("show functions", "function");
+    return [...new Set([...this.builtIns, ...this.names.functions.keys()])].sort();
+  }
+
+  learn(classes: ClassDefinitions): void {
+    Object.assign(this.runner.classes, classes);
+  }
+
+  setOption(key: string, value: string | null): void {
+    this.server.options(value === null ? { unset: { keys: [key] } } : { set: { pairs: [{ key, value }] } });
+  }
+
+  option(key: string): string | null {
+    return this.server.options({ getOption: { keys: [key] } })[0]?.[1] ?? null;
+  }
+
+  options(): Map<string, string> {
+    return new Map(this.server.options({ getAll: {} }).filter(([key]) => !/token|secret|password/i.test(key)));
+  }
+
+  /** If an executor was lost with rows that JavaScript had made, they are made again. */
+  private serving<T>(purpose: Purpose, site: CallSite, work: () => T): T {
+    const outer = this.server.site;
+    for (let losses = 0; ; losses++) {
+      this.server.site = site;
+      try {
+        return this.planner.planning(purpose, work);
+      } catch (error) {
+        if (!isLoss(error) || losses === 3) throw error;
+        this.planner.forgetTables();
+      } finally {
+        this.server.site = outer;
+      }
+    }
+  }
+
+  /** Runs a command at once, and keeps up with what it does to the session's names. */
+  private execute(statement: Written, site: CallSite): Message {
+    const { names, planner } = this;
+    const { text } = statement;
+    const subject = subjectOf(text);
+    const own = subject && names.views.get(subject.key);
+    if (own && /cache/.test(subject.verb)) this.setCached(own.relation, subject.verb === "cache");
+    if (/^\s*clear\s+cache/i.test(text)) this.clearCache();
+    const isListing = /^\s*show\s+(tables|views|functions)/i.test(text);
+    const needsRows =
+      !isListing && !/^\s*(desc|show|explain|drop)/i.test(text) && !(subject?.verb === "create" && subject.isView);
+    const result = this.serving(needsRows ? "run" : "describe", site, () => {
+      if (isListing) planner.mentions([...names.views.keys(), ...names.functions.keys()].map(identifier).join(" "));
+      return this.server.command({ sqlCommand: { input: planner.sql({ ...statement, views: [] }) } })!;
+    });
+    const isMade =
+      (subject?.verb === "create" && subject.isView) ||
+      (subject?.verb === "cache" && /\b(select|values)\b/i.test(text));
+    if (subject && (subject.verb === "drop" || (isMade && !(subject.isConditional && own)))) {
+      names.views.delete(subject.key);
+      if (isMade) names.statements.set(subject.key, text);
+      else names.statements.delete(subject.key);
+    }
+    if (/function/i.test(text)) this.builtIns = null;
+    return result;
+  }
+
+  /** A plan for each row's JSON, and the step that makes records of it. */
+  private linesOf(relation: Relation): [Message, Step & { op: "decodeRows" }] {
+    const { planner } = this;
+    const plan = planner.plan(relation);
+    planner.refresh(relation);
+    const record = planner.recordType(relation);
+    const unwraps = planner.formOf(relation).kind === "value";
+    const type: StructType = unwraps ? { ...tupleOf(record), form: { kind: "tuple" } } : (record as StructType);
+    return [
+      linesFrom(plan, type.fields),
+      { op: "decodeRows", type, unwraps, classes: this.runner.classesIn(JSON.stringify(type)) },
+    ];
+  }
+}

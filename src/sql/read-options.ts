@@ -1,0 +1,59 @@
+import { kindOf } from "../closure/keys.js";
+import { SparkError } from "../plan/errors.js";
+import type { FileSource } from "../plan/sql/relations.js";
+import type { Call } from "../rdd/call.js";
+import { lowered } from "./file-options.js";
+import { structFrom, type Schema } from "./schema.js";
+
+/** Each overrides what `read` would work out. */
+export interface ReadOptions {
+  format?: "csv" | "tsv" | "json" | "parquet";
+  /** Such as `"utf-16"`, `"windows-1250"` or `"shift_jis"`. */
+  encoding?: string;
+  delimiter?: string;
+  /** The same as `delimiter`. */
+  sep?: string;
+  /** Empty if quotes are plain text. */
+  quote?: string;
+  /** What comes before a quote inside quotes: another quote, or a backslash. */
+  escape?: string;
+  /** Lines that start with it are passed over. */
+  comment?: string;
+  /** False keeps the spaces around values that aren't quoted. */
+  trim?: boolean;
+  header?: boolean;
+  /** Lines before the header, or before the first row if there is none. */
+  skipRows?: number;
+  /** False reads every column of a delimited file as text. */
+  inferSchema?: boolean;
+  /** Types for some columns, as in `"zip string"`; or names and types for all. */
+  schema?: string | Schema;
+  /** Text that means null, beside an empty field. */
+  nullValue?: string;
+  decimal?: "." | ",";
+  /** A Java pattern, such as `"dd/MM/yyyy"` or `"dd/MM/yyyy HH:mm"`. */
+  dateFormat?: string;
+  /** What becomes of malformed rows: they are kept, left out, or an error. */
+  mode?: "PERMISSIVE" | "DROPMALFORMED" | "FAILFAST";
+  /** The least number of parts to divide the files into. */
+  minPartitions?: number;
+  /** The folder from which `key=value` folders count. */
+  basePath?: string;
+}
+
+export function detectedSource(call: Call, path: string | readonly string[], given: ReadOptions = {}): FileSource {
+  if (typeof given !== "object" || given === null)
+    throw new SparkError(
+      `${call.operator} takes its options in an object, such as { header: false }, not ${kindOf(given)}.`,
+    );
+  const { schema, ...options } = given;
+  const paths = [path].flat().map((item) => call.input(item));
+  return {
+    kind: "files",
+    format: "detect",
+    paths,
+    folder: process.cwd(),
+    options: lowered(options),
+    schema: schema === undefined ? null : structFrom(schema),
+  };
+}
