@@ -1,0 +1,10 @@
+/** Saves datasets to Elasticsearch, and reads indices as RDDs. */
+import { definePlugin } from "sparkts/plugin";
+import { esRDD } from "./read.js";
+import { saveToEs } from "./save.js";
+
+export type { EsOptions } from "./client.js";
+export { esRDD, type EsReadOptions } from "./read.js";
+export { saveToEs, type EsSaveOptions, type EsSaveResult, type Rejection } from "./save.js";
+
+export default definePlugin({ name: "elasticsearch", globals: { saveToEs, esRDD } });
