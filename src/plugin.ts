@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 /** `sparkts/plugin`: what a plugin can add. docs/plugins.md walks through one. */
 import { createRequire } from "node:module";
 import { join } from "node:path";

@@ -3,7 +3,7 @@ import { definePlugin } from "sparkts/plugin";
 import { esRDD } from "./read.js";
 import { saveToEs } from "./save.js";
 
-export type { EsOptions } from "./client.js";
+export type { EsOptions } from "./options.js";
 export { esRDD, type EsReadOptions } from "./read.js";
 export { saveToEs, type EsSaveOptions, type EsSaveResult, type Rejection } from "./save.js";
 

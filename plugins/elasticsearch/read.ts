@@ -1,6 +1,7 @@
 import type { estypes } from "@elastic/elasticsearch";
 import { SparkContext, SparkError, TaskContext, type RDD } from "sparkts";
-import { request, serverOf, type EsOptions } from "./client.js";
+import { request, serverOf } from "./client.js";
+import type { EsOptions } from "./options.js";
 
 export interface EsReadOptions extends EsOptions {
   /** In the query DSL, such as `{ range: { width: { lt: 200 } } }`; or a query string, such as `"width:<200"`. */

@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { Client } from "@elastic/elasticsearch";
 import { Dataset, RDD, SparkError } from "sparkts";
-import { backOff, isBusy, request, serverOf, toJson, type EsOptions, type Server } from "./client.js";
+import { backOff, isBusy, request, serverOf, toJson, type Server } from "./client.js";
+import type { EsOptions } from "./options.js";
 
 export interface EsSaveOptions<T> extends EsOptions {
   /** The field that is each document's id, or a function that gives it. */

@@ -35,14 +35,17 @@ function expectUsableOnceInstalled(source) {
     "job.mjs":
       'import { SparkContext, parseCsvLine } from "sparkts"; console.log(new SparkContext().parallelize(["a,b"]).map(parseCsvLine).first())',
     "typed.mts": 'import { SparkContext } from "sparkts"; export const n: number = new SparkContext().range(3).sum();',
+    // The EMR plugin isn't here: the type of its request is the AWS client's.
+    "entries.mts": ["testing", "plugin", "plugins/plot", "plugins/database", "plugins/s3", "plugins/elasticsearch"]
+      .map((entry) => `import "sparkts/${entry}";`)
+      .join("\n"),
   });
   run(project, "npm", "install", source);
   run(project, "npx", "--no", "--", "sparkts-shell", "--samples");
   expectMainJob(run(project, "npx", "--no", "--", "sparkts-shell", "samples/image-log.ts"));
   expect(run(project, "node", "job.mjs")).toBe("[ 'a', 'b' ]\n");
-  expect(run(project, "npx", "--no", "--", "tsc", "--noEmit", "--strict", "--module", "nodenext", "typed.mts")).toBe(
-    "",
-  );
+  for (const file of ["typed.mts", "entries.mts"])
+    expect(run(project, "npx", "--no", "--", "tsc", "--noEmit", "--strict", "--module", "nodenext", file)).toBe("");
 }
 
 test("npm start sets up a fresh clone by itself, and its packed form installs elsewhere", () => {

@@ -1,0 +1,13 @@
+/** How to reach the server. It names no type of the client's, which may not be installed. */
+export interface EsOptions {
+  /** By default `ELASTICSEARCH_URL`, or else `http://localhost:9200`. It may hold a user and a password. */
+  node?: string;
+  /** By default `ELASTICSEARCH_API_KEY`. */
+  apiKey?: string;
+  username?: string;
+  password?: string;
+  /** The text of the certificate of the server's authority. */
+  ca?: string;
+  /** How often to try again when the server is busy or away. The waits double from 0.1 s to 10 s. The default is 10. */
+  retries?: number;
+}
