@@ -172,10 +172,6 @@ test.each([
     "select * from values (10), (10), (20) t(dept)",
   ],
   [() => staff.orderBy(F.desc("id")).dropDuplicates("dept").select("id"), "select max(id) id from staff group by dept"],
-  [
-    () => staff.filter(col("dept").isin(depts.select("dept"))),
-    "select * from staff where dept in (select dept from depts)",
-  ],
   [() => staff.na.drop(), "select * from staff where id = 2"],
   [() => staff.na.drop(2, ["name", "pay", "nAme"]), "select * from staff where name is not null"],
   [
@@ -194,6 +190,17 @@ test.each([
   const [ours, expected] = [make(), spark.sql(query)];
   expect(ours.dtypes).toEqual(expected.dtypes);
   expect(sorted(ours.collect())).toEqual(sorted(expected.collect()));
+});
+
+test("isin takes a Dataset, but is refused by name on Spark 4.0", () => {
+  const make = () => staff.filter(col("dept").isin(depts.select("dept")));
+  if (IS_CLUSTER && spark.sql("select version() v").first().v.startsWith("4.0.")) {
+    expect(() => make().collect()).toThrow("isin of a Dataset before Spark 4.1");
+    return;
+  }
+  const expected = spark.sql("select * from staff where dept in (select dept from depts)");
+  expect(make().dtypes).toEqual(expected.dtypes);
+  expect(sorted(make().collect())).toEqual(sorted(expected.collect()));
 });
 
 test("an order lasts through later steps, callbacks and the cache", () => {

@@ -119,7 +119,9 @@ export class Cluster {
   }
 
   call(method: string, request: object, signal: AbortSignal): Promise<unknown> {
-    return unlessAborted(this.client.call(method, request), signal);
+    return unlessAborted(this.client.call(method, request), signal).catch((error: unknown) => {
+      throw explained(error, this.emit);
+    });
   }
 
   async rows(root: Message, signal: AbortSignal): Promise<unknown[][]> {

@@ -1,4 +1,4 @@
-/** Finds our own failures, and those of the executors' set-up, in the text of Spark's errors. */
+/** Finds our own failures, and those of the cluster's set-up, in the text of Spark's errors. */
 import { FAILURE_MARK, type ClusterFailure } from "../../plan/cluster.js";
 import type { EngineEvent } from "../../plan/engine.js";
 import { SparkError, TaskError } from "../../plan/errors.js";
@@ -38,5 +38,7 @@ export function explained(error: unknown, emit: (event: EngineEvent) => void): u
       `The Python on Spark's executors lacks ${(module[1] ?? module[2]).toLowerCase()}, or has too old a one. ` +
         "Callbacks need it: run pip install --upgrade pyarrow pandas on every executor.",
     );
+  if (/Unknown SubqueryType/.test(text))
+    return new SparkError("sparkts doesn't support isin of a Dataset before Spark 4.1. Use a semi join, or IN in SQL.");
   return error;
 }
