@@ -50,3 +50,8 @@ export interface Dialect {
 }
 
 export const codeOf = (error: unknown): unknown => (error as { code?: unknown } | null)?.code;
+
+/** A name in another case counts only if none is the same. */
+export const columnNamed = (columns: Column[], name: string): Column | undefined =>
+  columns.find((column) => column.name === name) ??
+  columns.find((column) => column.name.toLowerCase() === name.toLowerCase());

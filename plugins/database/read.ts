@@ -10,7 +10,7 @@ import {
   type Database,
   type Options,
 } from "./database.js";
-import type { Column } from "./dialect.js";
+import { columnNamed, type Column } from "./dialect.js";
 
 const DAY_MS = 86_400_000;
 
@@ -43,9 +43,7 @@ function conditionsOf(
   if (name === undefined && (lowerbound ?? upperbound) !== undefined)
     throw new SparkError("lowerBound and upperBound need a partitionColumn.");
   if (name === undefined) return ["1 = 1"];
-  const column =
-    columns.find((other) => other.name === name) ??
-    columns.find((other) => other.name.toLowerCase() === name.toLowerCase());
+  const column = columnNamed(columns, name);
   if (!column || /string|binary|boolean/.test(column.type))
     throw new SparkError(
       `partitionColumn must be a column of numbers, dates or timestamps, and ${name} is ${column ? `a ${column.type}` : "no column"}.`,

@@ -15,7 +15,7 @@ import {
   tablePath,
   type Options,
 } from "./database.js";
-import type { Connection } from "./dialect.js";
+import { columnNamed, type Connection } from "./dialect.js";
 
 const BATCH_BYTES = 1024 * 1024;
 
@@ -93,10 +93,7 @@ export function write(data: DataFrame, options: Options, mode: "error" | "append
     throw new SparkError(`The table ${path.join(".")} already exists. Choose a mode: append, overwrite or ignore.`);
   const kept = mode === "append" || options.truncate === "true" ? existing : null;
   const names = fields.map(({ name }) => {
-    const column =
-      kept &&
-      (kept.find((other) => other.name === name) ??
-        kept.find((other) => other.name.toLowerCase() === name.toLowerCase()));
+    const column = kept && columnNamed(kept, name);
     if (column === undefined)
       throw new SparkError(
         `The table ${path.join(".")} has no column ${name}, only ${kept!.map((other) => other.name).join(", ")}.`,

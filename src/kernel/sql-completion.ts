@@ -1,6 +1,6 @@
 /** Tables, columns and functions, from the catalog. No job runs to find them. */
 import type { Dataset, SparkSession } from "../index.js";
-import { typeName } from "../plan/sql/types.js";
+import { quoteName, typeName } from "../plan/sql/types.js";
 import type { Candidate } from "./protocol.js";
 
 const KEYWORDS =
@@ -21,14 +21,12 @@ export function viewsOf(
     .filter(isWanted)
     .flatMap((name): [string, Dataset<unknown>][] => {
       try {
-        return [[name, spark.table(quoted(name))]];
+        return [[name, spark.table(quoteName(name))]];
       } catch {
         return [];
       }
     });
 }
-
-const quoted = (name: string): string => (/^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``);
 
 /** `lead` is the part of `query` before the word that is being typed. */
 export function sqlCandidates(
@@ -38,7 +36,7 @@ export function sqlCandidates(
   dataset?: Dataset<unknown>,
 ): Candidate[] {
   const { engine } = spark.internals;
-  const tables = engine.viewNames().map((name) => ({ text: quoted(name), detail: "  table" }));
+  const tables = engine.viewNames().map((name) => ({ text: quoteName(name), detail: "  table" }));
   if (/\b(from|join|table|describe)\s+$/i.test(lead)) return tables;
   const words = query.toLowerCase().match(/\w+/g) ?? [];
   const qualifier = /(\w+)\.$/.exec(lead)?.[1].toLowerCase();
@@ -51,7 +49,7 @@ export function sqlCandidates(
   const named = dataset ? [] : viewsOf(spark, isNamed);
   // Before FROM has been typed, any table may be meant.
   const sources = dataset ? [dataset] : (named.length > 0 ? named : viewsOf(spark)).map(([, view]) => view);
-  const columns = sources.flatMap(columnCandidates).map((column) => ({ ...column, text: quoted(column.text) }));
+  const columns = sources.flatMap(columnCandidates).map((column) => ({ ...column, text: quoteName(column.text) }));
   if (qualifier) return columns;
   const functions = engine.functionNames().filter((name) => /^[a-z]/.test(name));
   return [

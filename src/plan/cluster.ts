@@ -1,7 +1,6 @@
 /** What passes between the driver and the executors of a Spark cluster. engines/spark/bridge.py carries it. */
-import type { CallSite } from "./errors.js";
 import type { UserFunction } from "./sql/expressions.js";
-import type { ExecutorReply, Slice, StageDefinition, Surroundings, TaskFault } from "./task.js";
+import type { ExecutorReply, InJob, Slice, StageDefinition, TaskFault } from "./task.js";
 
 /**
  * What Spark's rows hold for a task: stored blocks, lines from part of a file, a whole file, or a query's rows. For
@@ -75,12 +74,6 @@ export type ClusterFailure =
   | { kind: "error"; message: string };
 
 export const FAILURE_MARK = "SPARKTS_FAILURE:";
-
-interface InJob {
-  site: CallSite;
-  aside?: string;
-  surroundings: Surroundings;
-}
 
 /** What the driver asks of the engine's thread, besides jobs. Plans and requests are messages of Spark Connect. */
 export type Question =

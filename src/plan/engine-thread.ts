@@ -1,11 +1,11 @@
 /** The messages between a context and the thread that its engine runs on. */
 import type { MessagePort } from "node:worker_threads";
 import type { CacheReport, EngineEvent, Goal, JobResult, NodeReport } from "./engine.js";
-import type { CallSite, TaskFailure } from "./errors.js";
+import type { TaskFailure } from "./errors.js";
 import type { PlanNode } from "./nodes.js";
 import type { Settings } from "./settings.js";
 import type { Records } from "./steps.js";
-import type { Surroundings } from "./task.js";
+import type { InJob } from "./task.js";
 
 /** Positions in the shared array that lets a blocked caller hear from the thread. */
 export const Signal = { messagesSent: 0, unreadOutputBytes: 1 } as const;
@@ -25,12 +25,9 @@ export interface PlanMessage {
   checkpoints: [id: number, folder: string | null][];
 }
 
-export interface JobMessage {
+export interface JobMessage extends InJob {
   plan: PlanMessage;
   goal: Goal;
-  site: CallSite;
-  aside?: string;
-  surroundings: Surroundings;
 }
 
 export interface Answers {

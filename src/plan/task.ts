@@ -200,3 +200,10 @@ export function leavesOf(slice: Slice): Slice[] {
   const parts = partsOf(slice.input);
   return parts.length === 0 ? [slice] : parts.flatMap(leavesOf);
 }
+
+/** What comes with any request that runs as a job. */
+export interface InJob {
+  site: CallSite;
+  aside?: string;
+  surroundings: Surroundings;
+}

@@ -15,7 +15,6 @@ export const DECIMAL_TEXT = /^([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d{1,4}))?$
 export const pow10 = (power: number): bigint => 10n ** BigInt(power);
 export const abs = (n: bigint): bigint => (n < 0n ? -n : n);
 export const floorDiv = (a: bigint, b: bigint): bigint => divide(a, b, "floor");
-export const floorMod = (a: bigint, b: bigint): bigint => ((a % b) + b) % b;
 
 export function parseDecimal(text: string): Decimal | null {
   const match = DECIMAL_TEXT.exec(text);

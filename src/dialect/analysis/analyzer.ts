@@ -2,13 +2,12 @@
 import { didYouMean, nearest } from "../../plan/nearest.js";
 import type { Expression, FunctionCall } from "../../plan/sql/expressions.js";
 import type { Relation } from "../../plan/sql/relations.js";
-import { BIGINT, isIntegral } from "../../plan/sql/types.js";
+import { BIGINT, isIntegral, pathText } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { placing } from "../errors.js";
 import { Compiler } from "./compiler.js";
 import type { Environment, Host } from "./environment.js";
 import { analyzeJoin } from "./joins.js";
-import { pathText } from "./names.js";
 import { freshName, Layers, queryOf, renewed, type Query } from "./query.js";
 import * as reshaping from "./reshaping.js";
 import * as rows from "./rows.js";

@@ -7,7 +7,7 @@ import {
   type WindowDefinition,
 } from "../../plan/sql/expressions.js";
 import type { Relation } from "../../plan/sql/relations.js";
-import { BOOLEAN, isNested, typeSql, type DataType, type Exact } from "../../plan/sql/types.js";
+import { BOOLEAN, isNested, pathText, typeSql, type DataType, type Exact } from "../../plan/sql/types.js";
 import { dayOf, startOfDay } from "../../values/calendar.js";
 import { sqlError } from "../../values/errors.js";
 import { tryFromText } from "../../values/text.js";
@@ -23,17 +23,7 @@ import { compileCall } from "./calls.js";
 import type { Environment } from "./environment.js";
 import { follow, itemOf, withField } from "./fields.js";
 import type { Groups } from "./groups.js";
-import {
-  ambiguous,
-  descendantsOf,
-  findByName,
-  pathText,
-  refer,
-  referentOf,
-  sameName,
-  unresolved,
-  type Found,
-} from "./names.js";
+import { ambiguous, descendantsOf, findByName, refer, referentOf, sameName, unresolved, type Found } from "./names.js";
 import { COLUMN_NAME, type Attribute, type Layers, type Query } from "./query.js";
 import { compileSubquery } from "./subqueries.js";
 

@@ -1,12 +1,11 @@
 /** Finds the column that a name means.  */
 import { didYouMean, nearest } from "../../plan/nearest.js";
 import type { Expression } from "../../plan/sql/expressions.js";
-import { quoteName } from "../../plan/sql/types.js";
+import { pathText, quoteName } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import type { Attribute, Trail } from "./query.js";
 
 export const sameName = (a: string | undefined, b: string): boolean => a?.toLowerCase() === b.toLowerCase();
-export const pathText = (parts: string[]): string => parts.map((part) => `\`${part.replaceAll("`", "``")}\``).join(".");
 const fullName = ({ qualifier, name }: Attribute): string =>
   (qualifier ? `${quoteName(qualifier)}.` : "") + quoteName(name);
 

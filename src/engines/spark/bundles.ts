@@ -27,6 +27,8 @@ const OWN_DEPENDENCIES =
 const NOT_RUN = /\.(map|md|d\.[cm]?ts)$/;
 const IMPORTED = /(?:\brequire\(|\bimport\(|\bfrom|\bimport)\s*["']([^"']+)["']/g;
 
+export const digestOf = (bytes: Uint8Array): string => createHash("sha1").update(bytes).digest("hex");
+
 /** A path as it is inside the mirror. */
 export const mirrorPath = (path: string): string => decodeURIComponent(pathToFileURL(path).pathname);
 
@@ -71,7 +73,7 @@ function bundleOf(entries: Entry[]): Bundle {
     }),
   );
   const packed = gzipSync(bytes, { level: 1 });
-  return { name: `sparkts-${createHash("sha1").update(bytes).digest("hex")}.bundle`, content: () => packed };
+  return { name: `sparkts-${digestOf(bytes)}.bundle`, content: () => packed };
 }
 
 /** The modules of one session. They only grow, since stored records may name any of them. */

@@ -71,7 +71,7 @@ export class Cluster {
     this.launcher = new Launcher(this.client, settings);
   }
 
-  async connect(): Promise<{ cores: number; version: string }> {
+  async connect(): Promise<{ cores: number }> {
     const { client } = this;
     const { address, options, heartbeat } = client.settings;
     const { sparkVersion } = await client.call<{ sparkVersion: { version: string } }>(
@@ -94,7 +94,7 @@ export class Cluster {
     const explain = { plan: { root: { range: { end: 1000, step: 1 } } }, explainMode: "EXPLAIN_MODE_SIMPLE" };
     const plan = await client.call<{ explain: { explainString: string } }>("AnalyzePlan", { explain });
     this.settings.cores = Number(/splits=(\d+)/.exec(plan.explain.explainString)?.[1] ?? 2);
-    return { cores: this.settings.cores, version: sparkVersion.version };
+    return { cores: this.settings.cores };
   }
 
   async stop(): Promise<void> {

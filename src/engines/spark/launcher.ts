@@ -1,10 +1,9 @@
 /** Makes the functions that start Node on Spark's executors, and uploads what they need. */
-import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { serialize } from "node:v8";
 import type { Work } from "../../plan/cluster.js";
 import { formatBytes, nodeFlags, type Settings } from "../../plan/settings.js";
-import { Bundles, ENTRY } from "./bundles.js";
+import { Bundles, digestOf, ENTRY } from "./bundles.js";
 import type { SparkClient } from "./connect/client.js";
 import { expression, type Message } from "./plans.js";
 
@@ -32,8 +31,6 @@ const OUTPUT = {
 };
 
 const BRIDGE = readFileSync(new URL("./bridge.py", import.meta.url));
-
-export const digestOf = (bytes: Uint8Array): string => createHash("sha1").update(bytes).digest("hex");
 
 const MODULE = `sparkts_${digestOf(BRIDGE).slice(0, 12)}`;
 

@@ -18,7 +18,7 @@ import {
 } from "../stages/scheduler.js";
 import type { Cluster } from "./cluster.js";
 import { isLoss } from "./failures.js";
-import { digestOf } from "./launcher.js";
+import { digestOf } from "./bundles.js";
 import { openOutput, storeCheckpoint } from "./outputs.js";
 import { Piece } from "./pieces.js";
 import { filter, project } from "./plans.js";
@@ -227,8 +227,9 @@ export class SparkScheduler extends Scheduler {
       if (piece.shared || count < tasks.length || piece.bytes > this.settings.broadcastThreshold) continue;
       const rows = await this.cluster.rows(project(filter(piece.rows, "bucket >= 0"), "data"), this.signal);
       const bytes = Buffer.concat(rows.map(([data]) => data as Uint8Array));
-      await this.cluster.client.upload(`files/blocks-${piece.id}-${digestOf(bytes)}`, () => bytes);
-      piece.shared = `blocks-${piece.id}-${digestOf(bytes)}`;
+      const file = `blocks-${piece.id}-${digestOf(bytes)}`;
+      await this.cluster.client.upload(`files/${file}`, () => bytes);
+      piece.shared = file;
     }
     return false;
   }

@@ -5,6 +5,7 @@ import { JobCancelledError, SparkError } from "../../plan/errors.js";
 import { lineageOf } from "../../plan/nodes.js";
 import type { Settings } from "../../plan/settings.js";
 import type { Records } from "../../plan/steps.js";
+import type { InJob } from "../../plan/task.js";
 import { Dataset, type Layout } from "./dataset.js";
 import { collect } from "./goals.js";
 import { JobTracker } from "./job-tracker.js";
@@ -52,11 +53,7 @@ export abstract class StageEngine<S extends Scheduler = Scheduler> {
     return this.asJob(key, job, (scheduler) => this.reach(root, job, scheduler));
   }
 
-  protected async asJob<T>(
-    key: number,
-    job: Pick<JobMessage, "site" | "aside" | "surroundings"> | null,
-    work: (scheduler: S) => Promise<T>,
-  ): Promise<T> {
+  protected async asJob<T>(key: number, job: InJob | null, work: (scheduler: S) => Promise<T>): Promise<T> {
     const { site, aside, surroundings } = job ?? NO_JOB;
     const controller = new AbortController();
     const tracker = new JobTracker(

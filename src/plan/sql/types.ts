@@ -124,8 +124,11 @@ export function partsOf(type: DataType): DataType[] {
 export const containsType = (type: DataType, test: (part: DataType) => boolean): boolean =>
   test(type) || partsOf(type).some((part) => containsType(part, test));
 
-export const quoteName = (name: string): string =>
-  /^[a-z_]\w*$/i.test(name) ? name : `\`${name.replaceAll("`", "``")}\``;
+export const backquoted = (name: string): string => `\`${name.replaceAll("`", "``")}\``;
+
+export const pathText = (parts: string[]): string => parts.map(backquoted).join(".");
+
+export const quoteName = (name: string): string => (/^[a-z_]\w*$/i.test(name) ? name : backquoted(name));
 
 /** As Spark writes a type in a schema: `array<struct<id:int>>`. */
 export function typeName(type: DataType): string {

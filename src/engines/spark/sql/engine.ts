@@ -7,7 +7,7 @@ import type { Settings } from "../../../plan/settings.js";
 import type { Parameters, SqlEngine, TableInfo, TableOutput } from "../../../plan/sql/engine.js";
 import type { UserFunction } from "../../../plan/sql/expressions.js";
 import { select, type FileSource, type Relation } from "../../../plan/sql/relations.js";
-import { plainType, tupleOf, type Field, type StructType } from "../../../plan/sql/types.js";
+import { backquoted, plainType, tupleOf, type Field, type StructType } from "../../../plan/sql/types.js";
 import type { ClassDefinitions, Step } from "../../../plan/steps.js";
 import type { Driver } from "../../../rdd/driver.js";
 import { sqlError } from "../../../values/errors.js";
@@ -18,7 +18,7 @@ import { NeedsJob, Planner, type Purpose, type Written } from "./planner.js";
 import { Server } from "./server.js";
 import { Tables, type Parsed } from "./tables.js";
 import { isQuery, Names, subjectOf } from "./views.js";
-import { identifier, linesFrom } from "./wire.js";
+import { linesFrom } from "./wire.js";
 
 const SAVE_MODES = { error: "ERROR_IF_EXISTS", append: "APPEND", overwrite: "OVERWRITE", ignore: "IGNORE" };
 
@@ -279,7 +279,7 @@ export class SparkSqlEngine implements SqlEngine {
     const needsRows =
       !isListing && !/^\s*(desc|show|explain|drop)/i.test(text) && !(subject?.verb === "create" && subject.isView);
     const result = this.serving(needsRows ? "run" : "describe", site, () => {
-      if (isListing) planner.mentions([...names.views.keys(), ...names.functions.keys()].map(identifier).join(" "));
+      if (isListing) planner.mentions([...names.views.keys(), ...names.functions.keys()].map(backquoted).join(" "));
       return this.server.command({ sqlCommand: { input: planner.sql({ ...statement, views: [] }) } })!;
     });
     const isMade =

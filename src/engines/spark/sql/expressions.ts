@@ -11,11 +11,10 @@ import {
   type FrameBound,
 } from "../../../plan/sql/expressions.js";
 import type { Relation } from "../../../plan/sql/relations.js";
-import { DATE, STRING } from "../../../plan/sql/types.js";
+import { DATE, pathText, STRING } from "../../../plan/sql/types.js";
 import { unsupported } from "../../../values/errors.js";
 import { expression as sqlText, type Message } from "../plans.js";
 import { toSpark } from "./types.js";
-import { identifier } from "./wire.js";
 
 /** What an expression may need from the plan around it. */
 export interface Surround {
@@ -38,8 +37,6 @@ const LITERALS: Record<string, string> = {
   ...{ tinyint: "byte", smallint: "short", int: "integer", bigint: "long", timestamp_ntz: "timestampNtz" },
   ...{ yearMonth: "yearMonthInterval", dayTime: "dayTimeInterval" },
 };
-
-export const pathText = (parts: string[]): string => parts.map(identifier).join(".");
 
 export function literalOf({ type, value }: Literal): Message {
   if (value === null) return { null: toSpark(type) };

@@ -2,15 +2,14 @@
 import type { Parameters } from "../../../plan/sql/engine.js";
 import type { UserFunction } from "../../../plan/sql/expressions.js";
 import type { RecordForm, Relation, RecordSource, FileSource } from "../../../plan/sql/relations.js";
-import { typeSql, type DataType, type Field } from "../../../plan/sql/types.js";
+import { backquoted, pathText, typeSql, type DataType, type Field } from "../../../plan/sql/types.js";
 import { recordFormOf } from "../../duckdb/row-tables.js";
 import { project, read, renamed, type Message } from "../plans.js";
-import { Expressions, pathText } from "./expressions.js";
+import { Expressions } from "./expressions.js";
 import { operatorOf } from "./relations.js";
 import type { Server } from "./server.js";
 import { conversion, standIn, type Tables, type Table } from "./tables.js";
 import { withDatasets, type Names, type View } from "./views.js";
-import { identifier } from "./wire.js";
 
 /** Whether a plan is only asked about, and then whether callbacks may run to infer its columns; or is to be run. */
 export type Purpose = "peek" | "describe" | "run";
@@ -178,7 +177,7 @@ export class Planner {
       const before = this.passing;
       try {
         this.server.command({
-          createDataframeView: { input: this.plan(view.relation), name: identifier(view.name), replace: true },
+          createDataframeView: { input: this.plan(view.relation), name: backquoted(view.name), replace: true },
         });
       } catch (error) {
         this.passing++;
@@ -206,7 +205,7 @@ export class Planner {
     const { text, parameters } = withDatasets(written.text, written.parameters, refer);
     const replaced = views.filter((view) => this.isPinning || this.names.views.get(view.name.toLowerCase()) !== view);
     this.mentions(text, replaced);
-    const aliases = replaced.map(({ name, relation }) => `${identifier(name)} AS (${refer(relation)})`);
+    const aliases = replaced.map(({ name, relation }) => `${backquoted(name)} AS (${refer(relation)})`);
     const query =
       aliases.length > 0 ? `WITH ${aliases.join(", ")} SELECT * FROM (${text.replace(/[;\s]+$/, "")}\n)` : text;
     const values = Array.isArray(parameters)
@@ -270,7 +269,7 @@ export class Planner {
     const { format, paths, options, schema } = source;
     if (format !== "detect" && format !== "malformed") {
       const ddl = (fields: Field[]): string =>
-        fields.map(({ name, type }) => `${identifier(name)} ${typeSql(type)}`).join(", ");
+        fields.map(({ name, type }) => `${backquoted(name)} ${typeSql(type)}`).join(", ");
       const plan = (given?: string): Message => read(source.provider ?? format, paths, options, given);
       // Spark would go through the files to infer their schema at every use.
       if (!schema && !source.provider && (format === "csv" || format === "json") && !this.fileSchemas.has(source))

@@ -2,7 +2,7 @@
 import { neededModules } from "../../../closure/needed-modules.js";
 import type { FileHead, DetectedFormat } from "../../../detection/files.js";
 import type { Question } from "../../../plan/cluster.js";
-import type { JobMessage } from "../../../plan/engine-thread.js";
+import type { InJob } from "../../../plan/task.js";
 import { SparkError, type CallSite } from "../../../plan/errors.js";
 import type { UserFunction } from "../../../plan/sql/expressions.js";
 import { STRING, type Field } from "../../../plan/sql/types.js";
@@ -81,7 +81,7 @@ export class Server {
     }
   }
 
-  private get inJob(): Pick<JobMessage, "site" | "surroundings"> {
+  private get inJob(): InJob {
     return { site: this.site, surroundings: { folder: "", argv: [], env: {}, modules: neededModules() } };
   }
 }

@@ -7,8 +7,6 @@ import { hasForm, metadataOf, toSpark } from "./types.js";
 const NTZ_EPOCH = "timestamp_ntz'1970-01-01 00:00:00'";
 const DAY_MICROS = "86400000000";
 
-export const identifier = (name: string): string => `\`${name.replaceAll("`", "``")}\``;
-
 const unlessNull = (value: string, result: string): string => `if(${value} is null, null, ${result})`;
 
 const structOf = (values: string[]): string =>
