@@ -119,6 +119,16 @@ describe("HDFS", () => {
     expect(errorOf(() => split.saveAsTextFile(`${hdfs.url}/saved`)).message).toContain("already exists");
   });
 
+  test("a dozen requests at once, in a job and in clearing up, print no warning", async () => {
+    const code = `
+      const cached = Array.from({ length: 12 }, () => sc.range(0, 1, 1, 1).cache());
+      console.log(sc.union(cached).count());
+      for (const rdd of cached) rdd.unpersist();
+      console.log(sc.textFile(Array(12).fill(args[0]).join()).first())`;
+    const { stdout, stderr } = await shell(["--master", MASTER, "-e", code, `${hdfs.url}/data/prices.csv`]);
+    expect([stdout, stderr]).toEqual(["12\nname;price\n", ""]);
+  });
+
   test("read works out a file's layout there, and a missing file is named", async () => {
     const code =
       'console.log(JSON.stringify(read(args[0] + "prices.csv").collect())); sc.textFile(args[0] + "absent").count()';

@@ -7,6 +7,7 @@ import type { ClusterReply } from "../../plan/cluster.js";
 import type { EngineEvent } from "../../plan/engine.js";
 import { SparkError } from "../../plan/errors.js";
 import type { Settings } from "../../plan/settings.js";
+import { sharedController } from "../stages/cancelling.js";
 import { SparkClient } from "./connect/client.js";
 import { execute, type Response } from "./connect/execution.js";
 import { RemoteError } from "./connect/problems.js";
@@ -24,7 +25,7 @@ type Services = typeof SERVICES;
 type Options = Record<string, string | undefined>;
 
 const CONNECT_MS = 15_000;
-const NEVER = new AbortController().signal;
+const NEVER = sharedController().signal;
 const OWN_SETTINGS = {
   // Spark resolves one level of an expression in each pass, and stops at 100.
   "spark.sql.analyzer.maxIterations": "1000",

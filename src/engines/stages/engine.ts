@@ -6,6 +6,7 @@ import { lineageOf } from "../../plan/nodes.js";
 import type { Settings } from "../../plan/settings.js";
 import type { Records } from "../../plan/steps.js";
 import type { InJob } from "../../plan/task.js";
+import { sharedController } from "./cancelling.js";
 import { Dataset, type Layout } from "./dataset.js";
 import { collect } from "./goals.js";
 import { JobTracker } from "./job-tracker.js";
@@ -55,7 +56,7 @@ export abstract class StageEngine<S extends Scheduler = Scheduler> {
 
   protected async asJob<T>(key: number, job: InJob | null, work: (scheduler: S) => Promise<T>): Promise<T> {
     const { site, aside, surroundings } = job ?? NO_JOB;
-    const controller = new AbortController();
+    const controller = sharedController();
     const tracker = new JobTracker(
       job ? this.nextJobId() : -1,
       aside ?? site.operator,
