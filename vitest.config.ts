@@ -15,6 +15,9 @@ const isSlow = isCluster || process.argv.some((word) => word.startsWith("test/in
 if (!isCluster && process.env.SPARKTS_TEST_MASTER?.startsWith("sc://"))
   throw new Error("Only some suites may run on a cluster. Set SPARKTS_TEST_SUITE=cluster.");
 
+// With this set, each Node process spends a tenth of a second reading certificates. Only tests that install need them.
+if (isCluster || !isSlow) delete process.env.NODE_EXTRA_CA_CERTS;
+
 export default defineConfig({
   test: {
     include: (isCluster ? [...SHARED, "cluster/*"] : ["**/*"]).map((name) => `test/${name}.test.ts`),
