@@ -24,7 +24,7 @@ const ALLOWED = {
   "kernel/client": ["kernel/protocol"],
   "kernel/protocol": ["plan"],
   "kernel/source-file": [],
-  kernel: ["index", "plugin", "notebook", "context", "rdd", "display", "closure", "plan", "io"],
+  kernel: ["index", "plugin", "notebook", "context", "rdd", "display", "values", "closure", "plan", "io"],
   plugin: ["context", "sql", "display", "plan"],
   testing: ["index", "operation", "kernel/source-file", "rdd/types", "plan", "closure", "values"],
   operation: ["context", "rdd/types", "plan", "closure"],
@@ -68,7 +68,7 @@ const ALLOWED = {
   closure: ["plan/errors"],
   io: ["plan/errors", "plan/nearest"],
   plan: [],
-  display: [],
+  display: ["plan/shortening"],
 };
 /** Allowed as `import type`, which loads nothing. */
 const TYPES_ONLY = {
