@@ -1,14 +1,15 @@
 import { randomBytes } from "node:crypto";
-import { lstatSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { lstatSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorMessage, SparkError } from "../plan/errors.js";
+import { rename } from "./rename.js";
 import { discard, rememberStaging, STAGING_PREFIX } from "./scratch.js";
 
 export const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
 function move(from: string, to: string): void {
   mkdirSync(dirname(to), { recursive: true });
-  renameSync(from, to);
+  rename(from, to);
 }
 
 /** A folder of `part-*` files that appears whole or not at all: it is built beside its place, then renamed. */
@@ -46,7 +47,7 @@ export class OutputFolder {
     this.attempt(() => {
       writeFileSync(join(this.output, "_SUCCESS"), "");
       this.refuseExisting();
-      if (!exists(this.path)) renameSync(this.output, this.path);
+      if (!exists(this.path)) rename(this.output, this.path);
       else if (this.ifExists === "append") this.append();
       else this.replace();
     });
@@ -73,14 +74,14 @@ export class OutputFolder {
   /** The old folder steps aside under a name that is never swept up, so a crash in between loses nothing. */
   private replace(): void {
     const old = `${this.path}.replaced-${randomBytes(4).toString("hex")}`;
-    renameSync(this.path, old);
+    rename(this.path, old);
     try {
-      renameSync(this.output, this.path);
+      rename(this.output, this.path);
     } catch (error) {
-      renameSync(old, this.path);
+      rename(old, this.path);
       throw error;
     }
-    renameSync(old, join(this.staging, "old"));
+    rename(old, join(this.staging, "old"));
   }
 
   private refuseExisting(): void {

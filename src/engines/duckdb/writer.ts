@@ -10,6 +10,7 @@ import { CSV_OUTPUT_OPTIONS, JSON_OUTPUT_OPTIONS } from "../../dialect/functions
 import { identifier, quote } from "../../dialect/sql-text.js";
 import { exists, OutputFolder } from "../../io/output-folder.js";
 import { localPath } from "../../io/local-path.js";
+import { refuseToOverwriteProtected } from "../../io/protected-folders.js";
 import { SparkError } from "../../plan/errors.js";
 import type { TableOutput } from "../../plan/sql/engine.js";
 import { isNested, partsOf, STRING, type DataType } from "../../plan/sql/types.js";
@@ -109,8 +110,11 @@ export function writeTable(
       "PATH_ALREADY_EXISTS",
       `${path} already exists. Save under another name, or use mode("overwrite") or mode("append").`,
     );
-  if (mode === "overwrite" && (process.cwd() + sep).startsWith(join(path, sep)))
-    throw new SparkError(`Overwriting ${path} would remove the working folder.`);
+  if (mode === "overwrite")
+    refuseToOverwriteProtected(path, {
+      "this context's temporary files": runner.scratch,
+      "this context's checkpoints": runner.driver.checkpointDir,
+    });
 
   const { sql, output, spread } = analyze();
   requireDistinctNames(output);
