@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { SparkError } from "../plan/errors.js";
-import { parseBytes, type Settings } from "../plan/settings.js";
+import { parseBytes, requireKnownIfOwn, type Settings } from "../plan/settings.js";
 import { isClusterMaster, parseAddress, withoutToken } from "./address.js";
 import type { SparkConf } from "./spark-conf.js";
 
@@ -25,8 +25,8 @@ function readMaster(master: string): { cores: number; failures: number | null } 
 
 /** Checks a configuration and fills in the defaults. Keys of Spark's that mean nothing here are passed over. */
 export function readSettings(conf: SparkConf): Settings {
-  const known = new Set<string>();
-  const text = (key: string): string | null => (known.add(key), conf.getOption(key));
+  for (const [key] of conf.getAll()) requireKnownIfOwn(key);
+  const text = (key: string): string | null => conf.getOption(key);
   const size = (key: string, fallback: number, bareUnit = 1): number => {
     const value = text(key);
     return value === null ? fallback : parseBytes(value, key, bareUnit);
@@ -51,7 +51,7 @@ export function readSettings(conf: SparkConf): Settings {
   const maxFailures = failures ?? count("spark.task.maxFailures");
   const localDir = text("spark.local.dir");
   const threshold = "spark.sql.autoBroadcastJoinThreshold";
-  const settings: Settings = {
+  return {
     cluster: isClusterMaster(master) ? { address: parseAddress(master, process.env), ...cluster } : null,
     cores,
     defaultParallelism: count("spark.default.parallelism"),
@@ -61,12 +61,9 @@ export function readSettings(conf: SparkConf): Settings {
     maxFailures: maxFailures ?? 1,
     maxExecutorLosses: maxFailures ?? 4,
     localDir: localDir === null ? null : resolve(localDir.split(",")[0]),
-    broadcastThreshold: text(threshold) === "-1" ? -1 : size(threshold, 10 * MEGABYTE),
+    broadcastThreshold: /^-\d+[a-z]*$/i.test(text(threshold)?.trim() ?? "") ? -1 : size(threshold, 10 * MEGABYTE),
     maxSplitBytes: Math.max(1, size("spark.files.maxPartitionBytes", 32 * MEGABYTE)),
     shufflePartitionBytes: Math.max(1, size("sparkts.shuffle.partitionBytes", 32 * MEGABYTE)),
     spillRecords: count("spark.shuffle.spill.numElementsForceSpillThreshold") ?? Infinity,
   };
-  const unknown = conf.getAll().find(([key]) => key.startsWith("sparkts.") && !known.has(key));
-  if (unknown) throw new SparkError(`There is no setting ${unknown[0]}`);
-  return settings;
 }

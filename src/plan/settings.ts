@@ -1,4 +1,5 @@
 import { SparkError } from "./errors.js";
+import { didYouMean, nearest } from "./nearest.js";
 
 /** A Spark Connect server, and how to be let in. */
 export interface Address {
@@ -42,6 +43,41 @@ export interface Settings {
   maxSplitBytes: number;
   shufflePartitionBytes: number;
   spillRecords: number;
+}
+
+/** Ours, all of which are read when a context starts. */
+export const OWN_KEYS = [
+  "sparkts.connect.heartbeat",
+  "sparkts.connect.patience",
+  "sparkts.executor.node",
+  "sparkts.shuffle.partitionBytes",
+  "sparkts.sql.memory",
+];
+
+/** Spark's that are read when a context starts. */
+export const STARTING_KEYS = [
+  "spark.default.parallelism",
+  "spark.driver.maxResultSize",
+  "spark.executor.memory",
+  "spark.files.maxPartitionBytes",
+  "spark.local.dir",
+  "spark.master",
+  "spark.task.maxFailures",
+];
+
+export const fixedAtStart = (key: string): string =>
+  `${key} is fixed when the context starts. Give it with --conf, in .replrc, or to the SparkConf.`;
+
+export function requireKnownIfOwn(key: string): void {
+  if (!/^\s*sparkts\./i.test(key) || OWN_KEYS.includes(key)) return;
+  const meant = didYouMean(nearest(key, OWN_KEYS, 1, 5));
+  throw new SparkError(`There is no setting ${key}.${meant || ` Those of sparkts are ${OWN_KEYS.join(", ")}.`}`);
+}
+
+/** For a key that is set while the context runs. */
+export function refuseOwnKey(key: string): void {
+  requireKnownIfOwn(key);
+  if (OWN_KEYS.includes(key)) throw new SparkError(fixedAtStart(key));
 }
 
 /** Reads a size such as `512m` or `2gb`; the units are powers of 1024, as in Spark. */

@@ -119,7 +119,7 @@ export const generator = (
     extras,
   );
 
-export const named = <Name extends string>(names: Name[], definition: Definition): Record<Name, Definition> =>
+export const named = <Name extends string>(names: Name[], definition: Definition): Record<NoInfer<Name>, Definition> =>
   Object.fromEntries(names.map((name) => [name, definition])) as Record<Name, Definition>;
 
 export const LIKE_FIRST = ([type]: DataType[]): DataType => type;

@@ -4,27 +4,8 @@ import { FUNCTIONS } from "../../dialect/functions/table.js";
 import { SparkError } from "../../plan/errors.js";
 import type { Expression, UserFunction } from "../../plan/sql/expressions.js";
 import { formatNamed, type Relation } from "../../plan/sql/relations.js";
-import { sqlError, unsupported } from "../../values/errors.js";
-import { zoneOf } from "../../values/zones.js";
-
-const ZONE = "spark.sql.session.timeZone";
-/** Settings of Spark's that change answers, and the only value that we can honour. */
-const FIXED: Record<string, string> = {
-  "spark.sql.ansi.enabled": "true",
-  "spark.sql.ansi.doubleQuotedIdentifiers": "false",
-  "spark.sql.caseSensitive": "false",
-  "spark.sql.decimalOperations.allowPrecisionLoss": "true",
-  "spark.sql.groupByOrdinal": "true",
-  "spark.sql.orderByOrdinal": "true",
-  "spark.sql.legacy.timeParserPolicy": "CORRECTED",
-  "spark.sql.mapKeyDedupPolicy": "EXCEPTION",
-  "spark.sql.parser.escapedStringLiterals": "false",
-  "spark.sql.parser.quotedRegexColumnNames": "false",
-  "spark.sql.sources.partitionColumnTypeInference.enabled": "true",
-  "spark.sql.sources.partitionOverwriteMode": "STATIC",
-  "spark.sql.timestampType": "TIMESTAMP_LTZ",
-};
-const DEFAULTS = { "spark.sql.shuffle.partitions": "200", "spark.sql.autoBroadcastJoinThreshold": "10485760b" };
+import { sqlError } from "../../values/errors.js";
+import { SqlSettings } from "./sql-settings.js";
 
 /** A view made in SQL is parsed afresh at each use. */
 export type View = Relation | { kind: "text"; text: string; columns: string[] | null; zone: string };
@@ -32,41 +13,25 @@ export type View = Relation | { kind: "text"; text: string; columns: string[] | 
 export class Catalog {
   readonly views = new Map<string, { name: string; view: View }>();
   readonly functions = new Map<string, UserFunction>();
-  readonly settings = new Map<string, string>();
-  zone = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC";
-  private readonly localZone = this.zone;
+  readonly settings: SqlSettings;
   /** The relations and expressions that have been bound, and the time zone that was set then. */
   private readonly bound = new WeakMap<object, string>();
   private readonly opening = new Set<string>();
 
-  /** A program that never makes a query may have settings that queries can't honour. */
-  private readonly faults = new Map<string, unknown>();
+  constructor(options: [key: string, value: string][], notice: (text: string) => void = () => {}) {
+    this.settings = new SqlSettings(options, notice);
+  }
 
-  constructor(options: [key: string, value: string][]) {
-    for (const [key, value] of options) {
-      try {
-        this.set(key, value);
-      } catch (error) {
-        this.faults.set(key, error);
-      }
-    }
+  get zone(): string {
+    return this.settings.zone;
   }
 
   set(key: string, value: string | null): void {
-    this.faults.delete(key);
-    const fixed = Object.hasOwn(FIXED, key) ? FIXED[key] : key.startsWith("spark.sql.legacy.") ? "its default" : null;
-    if (fixed && value !== null && value.toLowerCase() !== fixed.toLowerCase())
-      throw unsupported(
-        `${key}=${value}`,
-        `It is always ${fixed}.${key.includes("ansi.enabled") ? " For null in place of an error, use try_cast and the other try_ functions." : ""}`,
-      );
-    if (key === ZONE) this.zone = value === null ? this.localZone : (zoneOf(value), value);
-    if (value === null) this.settings.delete(key);
-    else this.settings.set(key, value);
+    this.settings.set(key, value);
   }
 
   allSettings(): Map<string, string> {
-    return new Map([...Object.entries({ ...DEFAULTS, ...FIXED, [ZONE]: this.zone }), ...this.settings]);
+    return this.settings.all();
   }
 
   setView(name: string, view: View | null, replaces: boolean): boolean {
@@ -116,13 +81,14 @@ export class Catalog {
 
   /** Notes in each mention of a view or a user's function what it means now, so that later changes don't reach it. */
   bind<T extends object>(root: T, zone = this.zone): T {
-    for (const fault of this.faults.values()) throw fault;
+    this.settings.requireHonoured();
     const pending: object[] = [root];
     for (let node = pending.pop(); node; node = pending.pop()) {
       const part = node as Relation | Expression;
       if (this.bound.has(part) || part.kind === "literal") continue;
       if (part.kind === "call") part.udf ??= this.functions.get(part.name);
       if (part.kind === "table") part.view ??= this.tableNamed(part.parts);
+      if (part.kind === "files") part.options = this.settings.readOptions(part);
       if (part.kind) this.bound.set(part, zone);
       for (const [key, child] of Object.entries(part))
         if (typeof child === "object" && child && key !== "udf" && key !== "node") pending.push(child as object);

@@ -89,7 +89,7 @@ function set(engine: DuckDbEngine, { key, value }: Statement & { kind: "set" }):
   if (key !== null && value !== null) engine.setOption(key, value);
   return table(
     ["key", "value"],
-    key === null ? [...engine.catalog.settings].sort() : [[key, engine.options().get(key) ?? "<undefined>"]],
+    key === null ? [...engine.catalog.settings.given].sort() : [[key, engine.option(key) ?? "<undefined>"]],
   );
 }
 
@@ -115,7 +115,7 @@ export function execute(engine: DuckDbEngine, statement: Statement, site: CallSi
     case "set":
       return set(engine, statement);
     case "reset":
-      for (const key of statement.key ? [statement.key] : [...engine.catalog.settings.keys()])
+      for (const key of statement.key ? [statement.key] : [...engine.catalog.settings.given.keys()])
         engine.setOption(key, null);
       break;
     case "createView":
