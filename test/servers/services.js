@@ -21,29 +21,48 @@ async function resumable(server, url, signal, ...command) {
   });
 }
 
-export async function startPostgres() {
+/** Makes a certificate for `subject`, such as `DNS:localhost`, that is its own authority. Gives the paths. */
+function certify(server, subject) {
+  const [key, cert] = ["key.pem", "cert.pem"].map((name) => join(server.folder, name));
+  const request = `req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=${subject}`;
+  server.run(tools.openssl(), [...request.split(" "), "-keyout", key, "-out", cert]);
+  server.cert = cert;
+  server.key = key;
+  return { key, cert };
+}
+
+/** With `tlsFor`, it offers TLS with a certificate for that name, which it also accepts from clients. */
+export async function startPostgres({ tlsFor } = {}) {
   const [server, port, bin] = [new Server({ isUnprivileged: true }), await freePort(), tools.postgres()];
   writeFileSync(join(server.folder, "password"), LOGIN.password, { mode: 0o644 });
   const login = ["-U", LOGIN.user, "--pwfile=password", "-A", "scram-sha-256"];
   server.run(join(bin, "initdb"), ["-D", "data", ...login, "-E", "UTF8", "--no-locale", "--no-sync"]);
   const args = ["-D", "data", "-h", "127.0.0.1", "-p", String(port), "-k", "", "-F"];
+  if (tlsFor) {
+    const { key, cert } = certify(server, tlsFor);
+    args.push("--ssl=on", `--ssl_cert_file=${cert}`, `--ssl_key_file=${key}`, `--ssl_ca_file=${cert}`);
+  }
   const url = `postgresql://127.0.0.1:${port}/postgres`;
   // Its connections are processes in other groups, which only SIGQUIT has it end.
   return resumable(server, url, "SIGQUIT", join(bin, "postgres"), args, /ready to accept connections/);
 }
 
-export async function startMariaDb() {
+export async function startMariaDb({ tlsFor } = {}) {
   const [server, port, program] = [new Server({ isUnprivileged: true }), await freePort(), tools.mariaDb()];
   const own = ["--no-defaults", `--datadir=${server.folder}/data`, "--innodb-log-file-size=16M"];
   server.run("mariadb-install-db", [...own, "--skip-test-db"]);
   const account = `${LOGIN.user}@'127.0.0.1'`;
   writeFileSync(
     join(server.folder, "init.sql"),
-    `CREATE DATABASE IF NOT EXISTS shop;\nGRANT ALL ON shop.* TO ${account} IDENTIFIED BY '${LOGIN.password}';\n`,
+    `CREATE DATABASE IF NOT EXISTS shop;\nGRANT ALL ON *.* TO ${account} IDENTIFIED BY '${LOGIN.password}';\n`,
     { mode: 0o644 },
   );
   const files = [`--socket=${server.folder}/socket`, `--init-file=${server.folder}/init.sql`];
   const args = [...own, ...files, "--bind-address=127.0.0.1", `--port=${port}`, "--skip-name-resolve"];
+  if (tlsFor) {
+    const { key, cert } = certify(server, tlsFor);
+    args.push(`--ssl-cert=${cert}`, `--ssl-key=${key}`, `--ssl-ca=${cert}`);
+  }
   return resumable(server, `mysql://127.0.0.1:${port}/shop`, "SIGKILL", program, args, /ready for connections/);
 }
 
