@@ -19,14 +19,24 @@ const ALLOWED = {
     "kernel/source-file",
   ],
   ui: ["notebook", "display", "kernel/client", "kernel/protocol", "kernel/source-file", "plan/errors", "io/local-path"],
-  notebook: ["kernel/protocol", "kernel/source-file", "plan"],
+  notebook: ["kernel/protocol", "kernel/source-file", "plan", "io/rename"],
   // The terminal process loads these three, and must load nothing that runs user code.
   "kernel/client": ["kernel/protocol"],
   "kernel/protocol": ["plan"],
   "kernel/source-file": [],
   kernel: ["index", "plugin", "notebook", "context", "rdd", "display", "values", "closure", "plan", "io"],
-  plugin: ["context", "sql", "display", "plan"],
-  testing: ["index", "operation", "kernel/source-file", "rdd/types", "plan", "closure", "values"],
+  plugin: ["context", "sql", "rdd/call-site", "display", "plan"],
+  testing: [
+    "index",
+    "operation",
+    "kernel/source-file",
+    "rdd/types",
+    "plan",
+    "closure",
+    "values",
+    "io/rename",
+    "context/runtime",
+  ],
   operation: ["context", "rdd/types", "plan", "closure"],
   streaming: ["context", "rdd", "plan", "closure", "display", "io/local-path"],
   index: ["operation", "streaming", "context", "rdd", "sql", "plan", "executor/exports"],
@@ -60,6 +70,7 @@ const ALLOWED = {
     "rdd",
   ],
   "engines/spark": ["engines/stages", "plan", "io"],
+  "engines/supervisor": ["plan"],
   "engines/thread": ["engines/stages", "engines/embedded", "engines/spark", "plan", "io"],
   executor: ["plan", "closure", "io", "values", "dialect", "detection"],
   detection: ["values", "plan", "io"],
@@ -67,6 +78,7 @@ const ALLOWED = {
   values: ["plan", "closure"],
   closure: ["plan/errors"],
   io: ["plan/errors", "plan/nearest"],
+  commonjs: [],
   plan: [],
   display: ["plan/shortening"],
 };
@@ -82,7 +94,7 @@ const within = (module, part) => module === part || module.startsWith(`${part}/`
 const sources = (folder) =>
   (existsSync(folder) ? readdirSync(folder, { recursive: true }) : [])
     .map((name) => `${folder}/${name.replaceAll("\\", "/")}`)
-    .filter((file) => /\.tsx?$/.test(file));
+    .filter((file) => /\.c?tsx?$/.test(file));
 
 function* relativeImports(file) {
   const text = readFileSync(file, "utf8");
@@ -93,7 +105,7 @@ function* relativeImports(file) {
 }
 
 const problems = [];
-const moduleOf = (file) => file.replace(/^src\/|\.[jt]sx?$/g, "");
+const moduleOf = (file) => file.replace(/^src\/|\.c?[jt]sx?$/g, "");
 for (const file of sources("src")) {
   const layer = Object.keys(ALLOWED).find((part) => within(moduleOf(file), part));
   if (!layer) problems.push(`${file} is in no known layer`);
