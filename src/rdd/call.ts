@@ -16,6 +16,11 @@ export function captureCallback(operator: string, fn: unknown): ReturnType<typeo
   return capture(fn, { failure: `${operator} can't send`, subject: "its callback" });
 }
 
+const sources = new WeakMap<Closure, string>();
+
+/** The text of a callback that an operator was given. */
+export const sourceOfCallback = (closure: Closure): string | undefined => sources.get(closure);
+
 /** One call of a public method. It checks the arguments and builds plan nodes, labelled with the user's line. */
 export class Call {
   readonly site: CallSite;
@@ -51,6 +56,7 @@ export class Call {
         `\`${name}\` changes only on the executors, where each task has its own copy. To get results back, use an ` +
           "accumulator (sc.longAccumulator(), sc.collectionAccumulator()) or an action such as reduce or collect.",
       );
+    sources.set(bytes, Function.prototype.toString.call(fn));
     return bytes;
   }
 

@@ -3,6 +3,7 @@ import type { PlanNode } from "../plan/nodes.js";
 import type { RecordSource } from "../plan/sql/relations.js";
 import type { Call } from "../rdd/call.js";
 import { orNull } from "../values/errors.js";
+import { expectedType } from "./expected-records.js";
 import { Schema, typeFrom } from "./schema.js";
 
 /** Column names, one by one or in an array; or a schema. */
@@ -22,6 +23,7 @@ export function recordSource(
     names: null,
     isTyped,
     isLocal: node.operation.kind === "collection",
+    expected: () => expectedType(node),
     site,
   };
   const [first] = given;

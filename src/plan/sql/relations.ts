@@ -86,6 +86,8 @@ export interface RecordSource {
   isTyped: boolean;
   /** The records are in the driver's memory, and no callback makes them. */
   isLocal: boolean;
+  /** The type to take if there prove to be no records; null if nothing tells. */
+  expected?: () => DataType | null;
   site: CallSite;
 }
 
