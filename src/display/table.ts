@@ -1,6 +1,7 @@
 /** Draws values as a table. */
 import { Chalk, type ChalkInstance } from "chalk";
 import { columnsOf, columnsUnder, type Column, type Heading } from "./columns.js";
+import { rounded } from "./numbers.js";
 import { cut, formatCount, pad, widthOf, wrap } from "./text.js";
 
 export interface TableOptions {
@@ -46,9 +47,21 @@ class Grid {
   }
 }
 
+/** A number is rounded, and may then still be too wide. Other text is cut. */
+const narrowed = (cell: string, width: number, { isNumeric }: Column): string =>
+  isNumeric ? (rounded(cell, width) ?? cell) : cut(cell, width);
+
+/** Whole numbers are counts and ids, which are of no use when rounded. */
+function wholeNumberWidth({ isNumeric, cells, absent }: Column): number {
+  const areWhole = isNumeric && cells.every((cell, row) => absent.has(row) || /^-?\d{0,20}$/.test(cell));
+  return areWhole ? widest(cells) : 0;
+}
+
 /** Narrows the widest columns first, then leaves out the last ones. */
-function fit(natural: number[], room: number): number[] {
-  const capped = (widths: number[], cap: number): number[] => widths.map((width) => Math.min(width, cap));
+function fit(columns: Column[], natural: number[], room: number): number[] {
+  const floors = columns.map(wholeNumberWidth);
+  const capped = (widths: number[], cap: number): number[] =>
+    widths.map((width, i) => Math.min(width, Math.max(cap, widths.length > 1 ? floors[i] : 0)));
   const kept = [...natural];
   while (kept.length > 1 && tableWidth(capped(kept, MIN_COLUMN)) > room) kept.pop();
   let cap = room;
@@ -61,13 +74,25 @@ function list(columns: Column[]): string {
   return names.length <= 6 ? names.join(", ") : `${names.slice(0, 4).join(", ")} … ${names.at(-1)}`;
 }
 
+/** Notes on what was done to some columns' cells, such as "rounded to fit the window: price". */
+function notesOn(columns: Column[], how: string): string[] {
+  const groups = {
+    cut: columns.filter(({ isNumeric }) => !isNumeric),
+    rounded: columns.filter(({ isNumeric }) => isNumeric),
+  };
+  return Object.entries(groups).flatMap(([done, some]) => (some.length > 0 ? `${done} ${how}: ${list(some)}` : []));
+}
+
 function horizontal(columns: Column[], natural: number[], widths: number[], style: ChalkInstance): string[] {
   const grid = new Grid(widths, style);
   const shown = columns.slice(0, widths.length);
-  const line = (text: (column: Column) => string, paint: (cell: string, column: Column) => string): string =>
+  const line = (
+    text: (column: Column, width: number) => string,
+    paint: (cell: string, column: Column) => string,
+  ): string =>
     grid.row(
       shown.map((column, i) => {
-        const content = natural[i] > widths[i] ? cut(text(column), widths[i]) : text(column);
+        const content = natural[i] > widths[i] ? cut(text(column, widths[i]), widths[i]) : text(column, Infinity);
         return paint(pad(content, widths[i], column.isNumeric), column);
       }),
     );
@@ -84,7 +109,7 @@ function horizontal(columns: Column[], natural: number[], widths: number[], styl
     grid.rule("├┼┤"),
     ...columns[0].cells.map((_, row) =>
       line(
-        ({ cells }) => cells[row],
+        (column, width) => (column.isNumeric ? narrowed(column.cells[row], width, column) : column.cells[row]),
         (cell, { absent }) => (absent.has(row) ? style.dim.italic(cell) : cell),
       ),
     ),
@@ -129,8 +154,8 @@ export function drawTable(values: readonly unknown[], options: TableOptions): st
   const notes = values.length === 0 && !options.hasMore ? ["(no rows)"] : [];
   if (typeof truncate === "number") {
     const long = columns.filter(({ cells }) => widest(cells) > truncate);
-    for (const column of long) column.cells = column.cells.map((cell) => cut(cell, truncate));
-    if (long.length > 0) notes.push(`cut to ${truncate} characters: ${list(long)}`);
+    for (const column of long) column.cells = column.cells.map((cell) => narrowed(cell, truncate, column));
+    notes.push(...notesOn(long, `to ${truncate} characters`));
   }
 
   const natural = columns.map(({ name, type, cells }) => Math.max(widest([name, type]), widest(cells)));
@@ -139,14 +164,14 @@ export function drawTable(values: readonly unknown[], options: TableOptions): st
   if (options.vertical ?? (overflows && values.length === 1)) {
     lines = vertical(columns, width, style);
   } else {
-    const widths = overflows && truncate !== false ? fit(natural, width) : natural;
+    const widths = overflows && truncate !== false ? fit(columns, natural, width) : natural;
     lines = horizontal(columns, natural, widths, style);
-    const narrowed = columns.filter((_, i) => widths[i] < natural[i]);
+    const changed = columns.filter(({ cells, isNumeric }, i) => widths[i] < (isNumeric ? widest(cells) : natural[i]));
     const hidden = columns.slice(widths.length);
-    if (narrowed.length > 0) notes.push(`cut to fit the window: ${list(narrowed)}`);
+    notes.push(...notesOn(changed, "to fit the window"));
     if (hidden.length > 0)
       notes.push(`${hidden.length} more ${hidden.length === 1 ? "column" : "columns"}: ${list(hidden)}`);
-    if (narrowed.length + hidden.length > 0) notes.push("first() or show(n, { vertical: true }) shows records whole");
+    if (changed.length + hidden.length > 0) notes.push("first() or show(n, { vertical: true }) shows records whole");
   }
   if (rows.length < values.length)
     notes.unshift(`only showing the first ${rows.length} of ${formatCount(values.length)} rows`);
@@ -155,13 +180,13 @@ export function drawTable(values: readonly unknown[], options: TableOptions): st
   return lines.concat(notes.map((note) => style.dim(note))).join("\n");
 }
 
-/** The columns that fit the width, from the first. None is cut to make room for another, unless it is very wide. */
+/** The columns that fit the width, from the first. None is cut to make room for another, unless it is very wide text. */
 export function drawPage(columns: Column[], width: number, color: boolean): { lines: string[]; shown: number } {
   const natural = columns.map(({ name, type, cells }) => Math.max(widest([name, type]), widest(cells)));
   const widths: number[] = [];
   for (const [i, wanted] of natural.entries()) {
     const room = width - tableWidth([...widths, 0]);
-    if (i > 1 && room < Math.min(wanted, MIN_COLUMN)) break;
+    if (i > 1 && room < (columns[i].isNumeric ? wanted : Math.min(wanted, MIN_COLUMN))) break;
     widths.push(Math.max(1, Math.min(wanted, room)));
   }
   return { lines: horizontal(columns, natural, widths, new Chalk({ level: color ? 1 : 0 })), shown: widths.length };

@@ -1,6 +1,8 @@
 /** Measuring and cutting text by the columns that it takes in a terminal. */
 import stringWidth from "string-width";
+import { startOf } from "../plan/shortening.js";
 import { PRINTABLE_ASCII } from "./escape.js";
+import { isNumberText } from "./numbers.js";
 
 let segmenter: Intl.Segmenter | undefined;
 /** Segmenting takes time in the square of a string's length on some versions of Node. */
@@ -41,12 +43,20 @@ export function* wrap(text: string, width: number): Generator<string> {
   yield piece;
 }
 
-/** Ends with an ellipsis if it had to be cut. */
+/** Both ends of text that is all one number, such as an id, so that it can't be read as a smaller one. */
+function endsOf(number: string, width: number): string {
+  if (width < 3) return "…";
+  const tail = Math.floor((width - 1) / 2);
+  return `${number.slice(0, width - 1 - tail)}…${number.slice(-tail)}`;
+}
+
+/** Marks with an ellipsis what it had to leave out. It never ends inside a number. */
 export function cut(text: string, width: number): string {
   const [whole, more] = wrap(text, width);
   if (more === undefined && widthOf(whole) <= width) return text;
+  if (isNumberText(text)) return endsOf(text, width);
   const [start] = wrap(whole, width - 1);
-  return widthOf(start) < width ? `${start}…` : "…";
+  return widthOf(start) < width ? `${startOf(text, start.length)}…` : "…";
 }
 
 export function pad(text: string, width: number, alignRight = false): string {

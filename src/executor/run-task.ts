@@ -4,6 +4,7 @@ import { ModuleNotReady } from "../closure/modules.js";
 import { encodeRecords } from "../closure/records.js";
 import { TaskContext } from "../closure/task-context.js";
 import { discard } from "../io/scratch.js";
+import { shortened } from "../plan/shortening.js";
 import type { ExecutorReply, StageDefinition, Task, TaskFault, TaskSuccess } from "../plan/task.js";
 import { LostFileError } from "./block-files.js";
 import { END, WAIT, type Cursor } from "./cursor.js";
@@ -84,7 +85,7 @@ async function attempt(run: TaskRun, { strayError }: TaskHost): Promise<TaskSucc
 
 export function describeRecord(record: unknown): string {
   const text = inspect(record, { breakLength: Infinity, compact: true, depth: 3, maxStringLength: MAX_RECORD_TEXT });
-  return text.length > MAX_RECORD_TEXT ? `${text.slice(0, MAX_RECORD_TEXT)}…` : text;
+  return shortened(text, MAX_RECORD_TEXT);
 }
 
 export function describeFault(error: unknown): Pick<TaskFault, "name" | "message" | "stack"> {

@@ -3,6 +3,7 @@ import { locate, shortPath, userFrames, type SourceLine } from "../closure/scrip
 import { visible, visibleLines } from "../display/escape.js";
 import { TaskError, type RecordOrigin, type TaskFailure } from "../plan/errors.js";
 import { withoutSecrets } from "../plan/secrets.js";
+import { shortened } from "../plan/shortening.js";
 
 const MAX_QUOTED = 200;
 
@@ -11,7 +12,7 @@ export const placeOf = ({ source, line }: SourceLine): string => `${visible(sour
 export function quoteLine({ line, text: written }: SourceLine): string[] {
   if (written === null) return [];
   const text = withoutSecrets(written);
-  return [`  ${line} │ ${visibleLines(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text)}`];
+  return [`  ${line} │ ${visibleLines(shortened(text, MAX_QUOTED))}`];
 }
 
 function describeOrigin({ file, line, exact }: RecordOrigin): string {

@@ -2,7 +2,7 @@
 import type { ChalkInstance } from "chalk";
 import { Box, renderToString, Text } from "ink";
 import type { ReactElement } from "react";
-import { formatDuration } from "../display/text.js";
+import { cut, formatDuration } from "../display/text.js";
 import type { StageProgress } from "../kernel/protocol.js";
 import { describeTasks, describeWork } from "./job-text.js";
 
@@ -15,6 +15,8 @@ interface RowLayout {
   labelWidth: number;
   nameWidth: number;
   barWidth: number;
+  /** What the window has left for a row. */
+  width: number;
   /** In a narrow window, records and bytes go on a second line. */
   twoLines: boolean;
 }
@@ -22,6 +24,7 @@ interface RowLayout {
 const WIDE = 120;
 const NARROW = 70;
 const MAX_NAME = 22;
+const INDENT = 2;
 
 function Cell({ width, children }: { width?: number; children: string }): ReactElement {
   return (
@@ -46,22 +49,32 @@ function StageRow({
   style: ChalkInstance;
 }): ReactElement {
   const isSkipped = stage.status === "skipped";
-  const tasks = (stage.failed > 0 ? style.yellow : String)(describeTasks(stage));
+  const gap = layout.twoLines ? 1 : 2;
+  // Ink would cut these figures in the middle of a number.
+  const room = layout.width - layout.labelWidth - layout.nameWidth - layout.barWidth - 3 * gap;
+  const tasks = cut(describeTasks(stage), room);
   const time = formatDuration(stage.milliseconds);
-  const work = style.dim(layout.twoLines ? `${time}, ${describeWork(stage)}` : describeWork(stage));
+  const work = layout.twoLines
+    ? cut(`${time}, ${describeWork(stage)}`, layout.width - INDENT)
+    : cut(describeWork(stage), room - tasks.length - time.length - 2 * gap);
+  const paintedTasks = stage.failed > 0 ? style.yellow(tasks) : tasks;
   return (
-    <Box flexDirection="column" paddingLeft={2}>
-      <Box columnGap={layout.twoLines ? 1 : 2}>
+    <Box flexDirection="column" paddingLeft={INDENT}>
+      <Box columnGap={gap}>
         <Cell width={layout.labelWidth}>{style.dim(`stage ${stage.id}`)}</Cell>
         <Cell width={layout.nameWidth}>{isSkipped ? style.dim(stage.name) : stage.name}</Cell>
         {!isSkipped && <Cell>{bar(stage, layout.barWidth, style)}</Cell>}
         <Text wrap="truncate">
-          {isSkipped ? style.dim("skipped") : layout.twoLines ? tasks : `${tasks}  ${time}  ${work}`}
+          {isSkipped
+            ? style.dim("skipped")
+            : layout.twoLines
+              ? paintedTasks
+              : `${paintedTasks}  ${time}  ${style.dim(work)}`}
         </Text>
       </Box>
       {layout.twoLines && !isSkipped && (
-        <Box paddingLeft={2}>
-          <Text wrap="truncate">{work}</Text>
+        <Box paddingLeft={INDENT}>
+          <Text wrap="truncate">{style.dim(work)}</Text>
         </Box>
       )}
     </Box>
@@ -90,6 +103,7 @@ function Panel({
     labelWidth: Math.max(...shown.map(({ id }) => `stage ${id}`.length)),
     nameWidth: Math.min(columns < NARROW ? 8 : MAX_NAME, Math.max(...shown.map(({ name }) => name.length))),
     barWidth: columns < NARROW ? 8 : columns < WIDE + 20 ? 16 : 24,
+    width: columns - 1 - INDENT,
     twoLines,
   };
   return (

@@ -1,4 +1,5 @@
 /** Draws DuckDB's plan for a query as a tree. */
+import { shortened } from "../../plan/shortening.js";
 import { COLUMN_NAME } from "../../dialect/analysis/query.js";
 
 interface Operator {
@@ -28,7 +29,7 @@ function draw({ name, children, extra_info: info = {} }: Operator, lead: string,
       .join(", ")
       .replace(/unnamed_subquery\d*\./g, "")
       .replace(COLUMN_NAME, "$1");
-    return `${key.toLowerCase()}: ${text.length > MAX_DETAIL ? `${text.slice(0, MAX_DETAIL)}…` : text}`;
+    return `${key.toLowerCase()}: ${shortened(text, MAX_DETAIL)}`;
   });
   const below = children.flatMap((child, i) =>
     i < children.length - 1 ? draw(child, `${indent}:- `, `${indent}:  `) : draw(child, `${indent}+- `, `${indent}   `),

@@ -4,6 +4,7 @@ import type { jsOf } from "../../dialect/functions/table.js";
 import type { CallDescription } from "../../dialect/wire.js";
 import { errorMessage, SparkError } from "../../plan/errors.js";
 import { formatBytes } from "../../plan/settings.js";
+import { shortened } from "../../plan/shortening.js";
 import type { UserFunction } from "../../plan/sql/expressions.js";
 import type { NativeQuery } from "../../plan/sql/tasks.js";
 import { tupleOf, type Exact } from "../../plan/sql/types.js";
@@ -70,9 +71,7 @@ function explain(error: unknown, { written, limits }: NativeQuery): SparkError {
   else if (/^(Binder|Not implemented|Parser|INTERNAL)$/.test(kind))
     message = `[UNSUPPORTED_FEATURE] sparkts can't run this query. DuckDB says: ${text.split("\n")[0]}`;
   const query = written?.trim().replace(/\s+/g, " ");
-  return new SparkError(
-    query ? `${message}\n  in: ${query.length > MAX_QUOTED ? `${query.slice(0, MAX_QUOTED)}…` : query}` : message,
-  );
+  return new SparkError(query ? `${message}\n  in: ${shortened(query, MAX_QUOTED)}` : message);
 }
 
 async function* batchesOf(run: TaskRun, query: NativeQuery): AsyncGenerator<unknown[]> {
