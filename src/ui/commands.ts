@@ -42,7 +42,7 @@ function cellNumbered({ cells }: CommandHost, argument: string): Cell {
 
 async function edit(argument: string, host: CommandHost): Promise<void> {
   const last = host.cells.findLast(({ code, file }) => !file && !/^\s*:(?!sql|time)/.test(code));
-  const { code = "" } = argument === "" ? (last ?? {}) : cellNumbered(host, argument);
+  const { code = "", number } = argument === "" ? (last ?? {}) : cellNumbered(host, argument);
   const editor = process.env.VISUAL || process.env.EDITOR || (process.platform === "win32" ? "notepad" : "vi");
   const folder = mkdtempSync(join(tmpdir(), "sparkts-cell-"));
   const file = join(folder, "cell.ts");
@@ -60,7 +60,10 @@ async function edit(argument: string, host: CommandHost): Promise<void> {
     );
     if (status !== 0) throw new Error(`${editor} failed, so nothing was run. EDITOR names the editor to use.`);
     const edited = readSource(file).replace(/\r\n?/g, "\n").trimEnd();
-    if (edited !== "") host.submit(edited);
+    // Leaving the editor without saving is how people back out, and the cell may write somewhere.
+    if (edited !== "" && edited !== code.trimEnd()) host.submit(edited);
+    else if (edited === "") host.print("The cell is empty, so nothing was run.");
+    else host.print(`The cell is unchanged, so nothing was run. :rerun ${number} runs it as it is.`);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

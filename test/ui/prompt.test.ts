@@ -65,6 +65,13 @@ test(":paste takes lines until Ctrl-D, and :edit runs what the editor leaves", a
   expect(await terminal.finished(5)).toMatch(/\.\.\. 5 \* a\na = 2\n10$/);
 });
 
+test(":edit runs nothing when the editor is left without a change", async () => {
+  const terminal = await Terminal.open({ env: { EDITOR: "node -e 0" } });
+  await terminal.run("globalThis.runs = (globalThis.runs ?? 0) + 1");
+  expect(await terminal.run(":edit")).toBe("The cell is unchanged, so nothing was run. :rerun 1 runs it as it is.");
+  expect(await terminal.run("runs")).toBe("1");
+});
+
 test(":view scrolls through an endless RDD, fits the window, and leaves the transcript as it was", async () => {
   const terminal = await Terminal.open({ columns: 70, rows: 12 });
   terminal.type(':view sc.range(1e15).map((n) => ({ n, pad: "x".repeat(80), last: `row ${n}` }))\r');
