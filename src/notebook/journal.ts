@@ -1,6 +1,6 @@
 /** A session's cells, written down as they succeed. A journal is a notebook, named for its folder, time and process. */
 import { createHash } from "node:crypto";
-import { appendFileSync, existsSync, readdirSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, rmSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import type { Cell } from "../kernel/protocol.js";
 import { errorCode } from "../plan/errors.js";
@@ -22,18 +22,30 @@ export class Journal {
   private readonly folder = join(stateFolder(), "journals");
   private readonly place = createHash("sha256").update(process.cwd()).digest("hex").slice(0, 16);
   private path: string | null = null;
+  /** False after a failed write. Adding to the file would then leave a gap, and `:restore` would skip a cell. */
+  private isComplete = false;
 
   /** `all` ends with the cell that is new. */
   add(all: Pick<Cell, "number" | "code">[]): void {
-    if (this.path && existsSync(this.path)) appendFileSync(this.path, withoutSecrets(cellText(all.at(-1)!)));
-    else this.rewrite(all);
+    if (!this.path || !this.isComplete || !existsSync(this.path)) return this.rewrite(all);
+    const { size } = statSync(this.path);
+    try {
+      appendFileSync(this.path, withoutSecrets(cellText(all.at(-1)!)));
+    } catch (error) {
+      this.isComplete = false;
+      // The start of a cell may run, and mean something else.
+      truncateSync(this.path, size);
+      throw error;
+    }
   }
 
   rewrite(all: Pick<Cell, "number" | "code">[]): void {
     if (!this.path)
       for (const name of this.names().slice(MAX_JOURNALS)) rmSync(join(this.folder, name), { force: true });
     this.path ??= join(this.folder, `${Date.now()}-${this.place}-${process.pid}.ts`);
+    this.isComplete = false;
     replaceFile(this.path, [HEADER, ...all.map(cellText).map(withoutSecrets)], 0o600);
+    this.isComplete = true;
   }
 
   /** What follows is another session. */

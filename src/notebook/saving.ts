@@ -6,17 +6,19 @@ import {
   mkdirSync,
   openSync,
   realpathSync,
-  renameSync,
   rmSync,
   statSync,
   writeFileSync,
+  type Stats,
 } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
+import { rename } from "../io/rename.js";
 import { errorMessage, SparkError } from "../plan/errors.js";
 
 const BATCH_LENGTH = 64 * 1024;
-const savedHere = new Set<string>();
+/** The `stamp` of each file as this process left it. */
+const savedHere = new Map<string, string>();
 
 export const unquoted = (argument: string): string => argument.replace(/^(["'])(.*)\1$/s, "$2");
 
@@ -41,21 +43,23 @@ export function replaceFile(path: string, pieces: Iterable<string>, mode?: numbe
     } finally {
       closeSync(fd);
     }
-    renameSync(temporary, path);
+    rename(temporary, path);
   } finally {
     rmSync(temporary, { force: true });
   }
 }
 
-/** A file that this process didn't write is kept as a backup. The result says so, after a space. */
+const stamp = ({ size, mtimeMs }: Stats): string => `${size} ${mtimeMs}`;
+
+/** A file that this process didn't write, or that has changed since, is kept as a backup. The result says so, after a space. */
 export function saveFile(path: string, pieces: Iterable<string>): string {
   try {
     const old = statSync(path, { throwIfNoEntry: false });
     if (old && !old.isFile()) throw new SparkError("it is not an ordinary file");
-    const isKept = old !== undefined && old.size > 0 && !savedHere.has(path);
+    const isKept = old !== undefined && old.size > 0 && savedHere.get(path) !== stamp(old);
     if (isKept) copyFileSync(path, `${path}.bak`);
     replaceFile(old ? realpathSync(path) : path, pieces, old && old.mode & 0o777);
-    savedHere.add(path);
+    savedHere.set(path, stamp(statSync(path)));
     return isKept ? ` The file that was there is now ${basename(path)}.bak.` : "";
   } catch (error) {
     throw new SparkError(`Can't write ${path}: ${errorMessage(error)}.`);
