@@ -190,7 +190,7 @@ export class CellRun {
       return { problems: [], types: {} };
     });
     const problems = checked.problems.filter(({ missing }) => missing === null || !(missing in globalThis));
-    if (problems.length > 0 && typecheck === "error") {
+    if (typecheck === "error" && problems.some(({ isWarning }) => !isWarning)) {
       const remedy = isInteractive ? "\nThe cell didn't run. With :set typecheck warn, it would." : "";
       throw new Explained(describeTypeProblems("error", problems, name, written) + remedy);
     }

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { folderWith } from "../support/files.js";
 import { Kernel } from "../support/kernel.js";
+import { shell } from "../support/processes.js";
 
 const kernel = new Kernel();
 afterAll(() => kernel.stop());
@@ -151,4 +152,35 @@ describe("Tab", () => {
   ])("completes %j", async (marked, typed, offered) => {
     expect(await kernel.complete(marked)).toEqual({ typed, offered });
   });
+});
+
+describe("JavaScript's logic on a Column", () => {
+  test.each([
+    ['col("a").gt(1) && col("b").gt(5) && col("c").isNull()', /&& drops the Column on its left. Write a\.and\(b\)/],
+    ['col("a").gt(1) || col("b").gt(5)', /Write a\.or\(b\)/],
+    ['!col("a").isNull()', /Write F\.not\(a\)/],
+    ['col("a").gt(1) ? "big" : "small"', /Write F\.when/],
+    ['let all = col("a").gt(1); all &&= col("b").gt(5)', /a\.and\(b\)/],
+  ])("%s gets one warning", async (code, warning) => {
+    await kernel.run(code);
+    expect(kernel.remarks).toHaveLength(1);
+    expect(kernel.remarks[0]).toMatch(warning);
+    expect(kernel.remarks[0].match(/Type warning/g)).toHaveLength(1);
+  });
+
+  test("is fine where the Column may be missing", async () => {
+    const cell =
+      '(all: Column[], given?: Column) => [given || lit(true), all[0] || lit(true), all.length > 0 && col("a")]';
+    expect(await warningsOf(cell)).toBe("");
+  });
+
+  test("is a warning under --check too", async () => {
+    const { stderr, stdout } = await shell(["--check", "-e", 'void (col("a").gt(1) && col("b").gt(5)); "ran"']);
+    expect(stderr).toMatch(/^Type warning.*a\.and\(b\)/);
+    expect(stdout).toBe("ran\n");
+  });
+});
+
+test("assigning to an earlier cell's constant speaks of no import", async () => {
+  expect(await warningsOf("const fixed = 1", "fixed = 2")).toMatch(/Cannot assign to 'fixed' because it is a constant/);
 });

@@ -23,6 +23,8 @@ export interface TypeProblem {
   message: string;
   /** The name that wasn't found, if that is the problem. */
   missing: string | null;
+  /** The types allow it, so it never keeps code from running. */
+  isWarning: boolean;
 }
 
 export interface Checked {

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type * as TS from "typescript";
 import { typescript } from "../compiler.js";
 import { VALUE } from "./cell-module.js";
+import { columnMistakes } from "./column-logic.js";
 import type { Checked, Queries, Snippet, TypeProblem } from "./messages.js";
 import { suggestionsAt } from "./suggestions.js";
 import { describeSymbol, typeText } from "./type-text.js";
@@ -16,8 +17,18 @@ const ALLOWED = new Set([
 /** Using a name before its declaration, which is fine if an earlier cell had it. */
 const TOO_EARLY = new Set([2448, 2449, 2454]);
 const NOT_FOUND = new Set([2304, 2552]);
+/** To the checker, what an earlier cell declared is imported. */
+const ASSIGNS_IMPORT = 2632;
 /** Where `:doc` looks for a bare method name. */
 const OWNERS = ["RDD.prototype", "Dataset.prototype", "sc", "spark", "Column.prototype", "F"];
+
+const warningsIn = ({ checker, file }: OpenCell): TypeProblem[] =>
+  columnMistakes(checker, file).map(({ node, message }) => ({
+    line: file.getLineAndCharacterOfPosition(node.getStart(file)).line,
+    message,
+    missing: null,
+    isWarning: true,
+  }));
 
 export class Answers implements Queries {
   constructor(private readonly workspace: Workspace) {}
@@ -27,8 +38,9 @@ export class Answers implements Queries {
     const names = [...cell.declarations].flatMap(([name, { isValue, isType }]) =>
       isValue && !isType && name !== VALUE ? name : [],
     );
+    const errors = /\.[cm]?jsx?$/.test(snippet.from) ? [] : this.problemsIn(cell);
     return {
-      problems: /\.[cm]?jsx?$/.test(snippet.from) ? [] : this.problemsIn(cell),
+      problems: [...errors, ...warningsIn(cell)],
       types: Object.fromEntries(names.flatMap((name) => this.typeOfVariable(cell, name).map((type) => [name, type]))),
     };
   }
@@ -68,17 +80,19 @@ export class Answers implements Queries {
     return symbol ? [typeText(checker, checker.getTypeOfSymbol(symbol), isWhole)] : [];
   }
 
-  private problemsIn({ file }: OpenCell): TypeProblem[] {
+  private problemsIn({ file, declarations }: OpenCell): TypeProblem[] {
     const { service, scope } = this.workspace;
     return service.getSemanticDiagnostics(file.fileName).flatMap((diagnostic: TS.Diagnostic) => {
       const { code, start = 0, length = 0, messageText } = diagnostic;
       const { line } = file.getLineAndCharacterOfPosition(start);
       const subject = file.text.slice(start, start + length);
       if (line === 0 || ALLOWED.has(code) || (TOO_EARLY.has(code) && scope.values.has(subject))) return [];
-      const message = typescript()
-        .flattenDiagnosticMessageText(messageText, "\n")
-        .replace(/import\("[^"]*"[^)]*\)\./g, "");
-      return { line, message, missing: NOT_FOUND.has(code) ? subject : null };
+      const said = typescript().flattenDiagnosticMessageText(messageText, "\n");
+      const message =
+        code === ASSIGNS_IMPORT && !declarations.has(subject)
+          ? `Cannot assign to '${subject}' because it is a constant.`
+          : said.replace(/import\("[^"]*"[^)]*\)\./g, "");
+      return { line, message, missing: NOT_FOUND.has(code) ? subject : null, isWarning: false };
     });
   }
 }
