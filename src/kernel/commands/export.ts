@@ -2,6 +2,7 @@
 import { extname } from "node:path";
 import { types } from "node:util";
 import type * as Papa from "papaparse";
+import { microsecondsOf } from "../../closure/microseconds.js";
 import { formatCount } from "../../display/text.js";
 import { Dataset } from "../../index.js";
 import { load } from "../../io/lazy.js";
@@ -9,17 +10,24 @@ import { localPath } from "../../io/local-path.js";
 import { saveFile, unquoted } from "../../notebook/saving.js";
 import { SparkError } from "../../plan/errors.js";
 import type { Command } from "./command.js";
+import { Digits, exportedCells, exportedRecords, isRecord } from "./exported-values.js";
 import { firstRows, type Rows } from "./rows.js";
 
 /** A spreadsheet runs a cell that starts so, unless it is just a number. */
 const FORMULA = /^(?![+-]?\d+(\.\d+)?([eE][+-]?\d+)?$)(\s*[=+\-@]|[\t\r])/;
 
-const isRecord = (value: unknown): value is Record<string, unknown> =>
-  Object.prototype.toString.call(value) === "[object Object]";
+/** In UTC, with any microseconds that it brought from SQL. */
+function dateText(date: Date): string {
+  if (Number.isNaN(date.getTime())) return "Invalid Date";
+  const extra = microsecondsOf(date);
+  return date.toISOString().replace("Z", extra === 0 ? "Z" : `${String(extra).padStart(3, "0")}Z`);
+}
 
 /** Unlike `JSON.stringify`, it keeps bigints, Maps, Sets and numbers that aren't finite. */
 function jsonOf(value: unknown): string {
   if (typeof value === "bigint") return String(value);
+  if (value instanceof Digits) return value.text;
+  if (types.isDate(value) && !Number.isNaN(value.getTime())) return `"${dateText(value)}"`;
   if (typeof value === "number" && !Number.isFinite(value)) return `"${value}"`;
   if (value instanceof Uint8Array) return `"${Buffer.from(value).toString("base64")}"`;
   if (types.isMap(value) && [...value.keys()].every((key) => typeof key === "string"))
@@ -34,7 +42,7 @@ function jsonOf(value: unknown): string {
 
 function textOf(value: unknown): string {
   if (value === null || value === undefined) return "";
-  if (types.isDate(value)) return value.toJSON() ?? "Invalid Date";
+  if (types.isDate(value)) return dateText(value);
   return typeof value === "string" ? value : typeof value === "number" ? String(value) : jsonOf(value);
 }
 
@@ -84,11 +92,8 @@ export const exportCommand: Command = {
         `:export needs an expression, then a file that ends in ${Object.keys(FORMATS).join(", ")}. Put a name with spaces in quotes.`,
       );
     const { value } = await run.value(code);
-    const rows = firstRows(
-      "export",
-      value instanceof Dataset && extension.includes("json") ? value.collect() : value,
-      null,
-    );
+    const rowsOfDataset = extension.includes("json") ? exportedRecords : exportedCells;
+    const rows = value instanceof Dataset ? rowsOfDataset(value) : firstRows("export", value, null);
     const note = saveFile(localPath(unquoted(file), process.cwd()), FORMATS[extension](rows));
     return `Wrote ${formatCount(rows.rows.length)} ${rows.rows.length === 1 ? "row" : "rows"} to ${unquoted(file)}.${note}`;
   },
