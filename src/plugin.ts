@@ -13,6 +13,7 @@ export type { DataSource, FileSystem };
 export type { ByteRange, ListedFile } from "./plan/file-system.js";
 export { visible } from "./display/escape.js";
 export { cut, pad, widthOf } from "./display/text.js";
+export { asCall } from "./rdd/call-site.js";
 
 /** What output should fit. */
 export interface Look {

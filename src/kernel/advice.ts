@@ -18,14 +18,18 @@ const SLOW = 4;
 const HOT_SHARE = 0.25;
 
 type Stage = StageProgress & { details: StageDetails };
-type Finding = { cause: string; text: string };
+type Finding = { cause: string; site: CallSite; text: string };
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 const doneTasks = ({ details }: Stage): TaskReport[] => details.tasks.filter(({ status }) => status === "done");
 const keyOf = (site: CallSite): string => JSON.stringify(site);
 const nameOf = (site: CallSite): string => site.operator + (placeOfCall(site) ? ` (${placeOfCall(site)})` : "");
-const finding = (kind: string, site: CallSite, text: string): Finding => ({ cause: `${kind} ${keyOf(site)}`, text });
+const finding = (kind: string, site: CallSite, text: string): Finding => ({
+  cause: `${kind} ${keyOf(site)}`,
+  site,
+  text,
+});
 
 /** For each operator, over all the tasks of a stage. */
 function groupingsOf(stage: Stage): Grouping[] {
@@ -110,14 +114,17 @@ export class Adviser {
       ...this.repeats(stage),
       ...taskFindings(stage),
     ]);
-    const news = status === "done" ? findings.find(({ cause }) => !this.told.has(cause)) : undefined;
+    const isNews = ({ cause, site }: Finding): boolean => !this.told.has(cause) && !site.isComposite;
+    const news = status === "done" ? findings.find(isNews) : undefined;
     if (news) this.told.add(news.cause);
     return news ? visible(news.text) : null;
   }
 
   private repeats({ details, done, milliseconds }: Stage): Finding[] {
     if (done < details.partitions || milliseconds < MIN_MILLISECONDS) return [];
-    const [repeated] = details.computed.filter(({ id }) => this.costly.has(id)).sort((a, b) => b.id - a.id);
+    const [repeated] = details.computed
+      .filter(({ id, site }) => this.costly.has(id) && !site.isComposite)
+      .sort((a, b) => b.id - a.id);
     for (const { id } of details.computed) this.costly.add(id);
     if (!repeated) return [];
     const name = this.variableOf(repeated.id);

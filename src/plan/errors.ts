@@ -29,6 +29,8 @@ export interface CodePosition {
 export interface CallSite {
   operator: string;
   position: CodePosition | null;
+  /** The call is made of operators that the user never wrote, and can't change. */
+  isComposite?: boolean;
 }
 
 /** The input that a task was working on. */

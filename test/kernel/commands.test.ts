@@ -102,10 +102,23 @@ describe(":export", () => {
     const frame = `sql("select date'2020-01-02' d, 9007199254740993 n, map('a', 1) m, 'x|<b>' s, null z")`;
     expect(await exported(frame, "f.csv")).toBe('d,n,m,s,z\n2020-01-02,9007199254740993,"{""a"":1}",x|<b>,\n');
     expect(await exported(frame, "f.json")).toBe(
-      '[\n{"d":"2020-01-02T00:00:00.000Z","n":9007199254740993,"m":{"a":1},"s":"x|<b>","z":null}\n]\n',
+      '[\n{"d":"2020-01-02","n":9007199254740993,"m":{"a":1},"s":"x|<b>","z":null}\n]\n',
     );
     expect(await exported(`${frame}.select("s")`, "f.md")).toBe("| s |\n| --- |\n| x\\|\\<b> |\n");
     expect(await exported(`${frame}.select("d").limit(0)`, "f.csv")).toBe("d\n");
+  });
+
+  test("writes dates, times and long decimals as df.write.json does, at any depth", async () => {
+    await kernel.run(":set spark.sql.session.timeZone America/New_York");
+    const frame = `sql("select date'2024-01-01' d, timestamp_ntz'2024-01-01 10:00:00' n, timestamp'2024-01-01 10:00:00.123456' t, 1.23456789012345678901234 x, array(struct(date'2024-01-02' d)) a")`;
+    await kernel.run(`${frame}.write.json(${JSON.stringify(join(folder, "written"))})`);
+    const [part] = readdirSync(join(folder, "written")).filter((name) => name.startsWith("part-"));
+    const line = await exported(frame, "times.jsonl");
+    expect(line).toBe(readFileSync(join(folder, "written", part), "utf8"));
+    expect(line).toContain('"d":"2024-01-01","n":"2024-01-01T10:00:00.000","t":"2024-01-01T10:00:00.123456-05:00"');
+    expect(parse(await exported(`${frame}.select("a")`, "times.csv"))).toEqual([["a"], ['[{"d":"2024-01-02"}]']]);
+    expect(await exported(`${frame}.select("t").rdd`, "rdd.jsonl")).toBe('{"t":"2024-01-01T15:00:00.123456Z"}\n');
+    expect(await exported("spark.createDataset([[1], [2]])", "bare.jsonl")).toBe("[1]\n[2]\n");
   });
 
   test("loses no file that was there", async () => {
@@ -152,6 +165,14 @@ describe("advice", () => {
       "",
     );
     expect(await adviceOn("costly.map(String).count()")).toMatch(/costly was computed again.*costly.cache\(\)/);
+  });
+
+  test("on a chart speaks of the user's RDD, and not of the operators that draw it", async () => {
+    const advice = await adviceOn(`const plotted = sc.range(0, 1, 1, 1).filter(() => ${SLOW})`, "plot.hist(plotted)");
+    expect(advice).toMatch(/^plotted was computed again/);
+    expect(await kernel.run('plot.hist(["a"])')).toMatch(
+      /^Error in plot.hist \(cell \d+, line 1\): A chart needs numbers/,
+    );
   });
 
   test("needs evidence, and can be turned off", async () => {
