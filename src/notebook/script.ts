@@ -5,6 +5,8 @@ import { readSource } from "../kernel/source-file.js";
 const FORMAT_VERSION = 1;
 export const HEADER = `// sparkts notebook, format ${FORMAT_VERSION}\n`;
 const MARK = /^\/\/ %%(?!%)(.*)\n?/m;
+/** A number that is too long to count on from is passed over. */
+const LABEL = /^ \[(?:(\d{1,9})|\d+)\]( command)?/;
 
 export function cellText({ number, code }: Pick<Cell, "number" | "code">): string {
   const isCommand = /^\s*:/.test(code);
@@ -23,7 +25,7 @@ export function parseNotebook(source: string, path: string, first: number): Cell
   if (!header && parts.length === 0) return null;
   const cells: Cell[] = [];
   const add = (label: string, body: string): void => {
-    const [, number, command] = /^ \[(\d+)\]( command)?/.exec(label) ?? [];
+    const [, number, command] = LABEL.exec(label) ?? [];
     const own = header ? body.replace(/^(\/\/ %%)%/gm, "$1") : body;
     const code = (command ? own.replace(/(^|\n)\/\/ ?/g, "$1") : own).trimEnd();
     // What was typed at the prompt found its imports from the working folder.
