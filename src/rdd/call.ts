@@ -2,10 +2,10 @@ import { capture } from "../closure/capture.js";
 import { HashPartitioner } from "../closure/hash-partitioner.js";
 import { kindOf } from "../closure/keys.js";
 import { encodeRecords } from "../closure/records.js";
-import { callerPosition } from "../closure/scripts.js";
 import { SparkError, type CallSite } from "../plan/errors.js";
 import type { Operation, PartitionerSpec, PlanNode } from "../plan/nodes.js";
 import type { Closure, Records, Step } from "../plan/steps.js";
+import { callSite } from "./call-site.js";
 import type { Driver } from "./driver.js";
 import type { Partitioner, RangePartitioning } from "./types.js";
 
@@ -29,7 +29,7 @@ export class Call {
     readonly driver: Driver,
     readonly operator: string,
   ) {
-    this.site = { operator, position: callerPosition() };
+    this.site = callSite(operator);
   }
 
   node(operation: Operation, parents: PlanNode[]): PlanNode {
