@@ -32,6 +32,10 @@ const POSIX: Record<string, string> = {
   ...{ Punct: "\\x21-\\x2f\\x3a-\\x40\\x5b-\\x60\\x7b-\\x7e", Graph: "\\x21-\\x7e", Print: "\\x20-\\x7e" },
   ...{ Blank: " \\t", Cntrl: "\\x00-\\x1f\\x7f", XDigit: "0-9a-fA-F", Space: SETS.s },
 };
+/** Groups or classes inside each other. */
+const MAX_NESTING = 200;
+/** RE2's limit, which counts repeats inside each other together. */
+const MAX_RE2_REPEATS = 1000;
 const CONTROLS: Record<string, number> = { t: 9, n: 10, r: 13, f: 12, a: 7, e: 27 };
 
 const both = (text: string): Piece => [text, text];
@@ -51,6 +55,9 @@ class Translator {
   isPositional = false;
   private at = 0;
   private atomics = 0;
+  private depth = 0;
+  /** The most that anything is repeated, in what has been read of the current group. */
+  private repeats = 1;
   private flags = new Set<string>();
 
   constructor(private readonly source: string) {}
@@ -71,6 +78,13 @@ class Translator {
     return match;
   }
 
+  private nested(inside: () => Piece): Piece {
+    if (++this.depth > MAX_NESTING) throw unsupported(`regular expressions that are nested over ${MAX_NESTING} deep`);
+    const piece = inside();
+    this.depth--;
+    return piece;
+  }
+
   private onlyJs(js: string): Piece {
     this.isRe2 = false;
     return [js, ""];
@@ -80,7 +94,7 @@ class Translator {
     const branches: Piece[][] = [[]];
     while ((this.skipComments(), this.at < this.source.length && this.source[this.at] !== ")")) {
       if (this.take(/^\|/)) branches.push([]);
-      else branches.at(-1)!.push(...this.repeated());
+      else branches.at(-1)!.push(joined(this.repeated()));
     }
     return joined(
       branches.map((branch) => joined(branch)),
@@ -93,13 +107,16 @@ class Translator {
   }
 
   private repeated(): Piece[] {
+    const before = this.repeats;
+    this.repeats = 1;
     const quoted = this.take(/^\\Q([^]*?)(?:\\E|$)/);
     const pieces = quoted ? [...quoted[1]].map((text) => this.literal(text.codePointAt(0)!)) : [this.atom()];
     this.skipComments();
     const quantifier = this.take(/^([?*+]|\{\d+(?:,\d*)?\})([?+]?)/);
+    const count = Math.max(1, ...(quantifier?.[1].match(/\d+/g) ?? []).map(Number));
+    this.repeats = Math.max(before, this.repeats * count);
+    if (this.repeats > MAX_RE2_REPEATS) this.isRe2 = false;
     if (!quantifier) return pieces;
-    // RE2 repeats at most 1,000 times, counting nested repeats together.
-    if (/\d{3}/.test(quantifier[1])) this.isRe2 = false;
     const last = around("(?:", pieces.pop() ?? both(""), `)${quantifier[1]}${quantifier[2] === "?" ? "?" : ""}`);
     return [...pieces, quantifier[2] === "+" ? this.atomic(last) : last];
   }
@@ -110,8 +127,8 @@ class Translator {
   }
 
   private atom(): Piece {
-    if (this.take(/^\(/)) return this.group();
-    if (this.take(/^\[/)) return this.characterClass();
+    if (this.take(/^\(/)) return this.nested(() => this.group());
+    if (this.take(/^\[/)) return this.nested(() => this.characterClass());
     if (this.take(/^\./)) return both(this.flags.has("s") ? "[\\s\\S]" : `[^${LINE_ENDS}]`);
     if (/^[?*+{]/.test(this.source[this.at])) throw this.fault(`${this.source[this.at]} has nothing to repeat`);
     const anchor = this.take(/^(?:[$^]|\\[AZzbB])/)?.[0];
@@ -191,7 +208,7 @@ class Translator {
       if (quoted) members.push(...[...quoted[1]].map((text) => this.range(text.codePointAt(0)!)));
       else if (set) members.push(set.isNegated ? this.onlyJs(`[^${set.members[0]}]`) : set.members);
       else if (this.take(/^&&/)) operands.push([]);
-      else if (this.take(/^\[/)) members.push(this.onlyJs(this.characterClass()[0]));
+      else if (this.take(/^\[/)) members.push(this.onlyJs(this.nested(() => this.characterClass())[0]));
       else members.push(this.range(this.code(), this.take(/^-(?![[\]])/) ? this.code() : undefined));
     }
     if (operands.length === 1) return around(open, joined(operands[0]), "]");
@@ -218,7 +235,11 @@ class Translator {
   private code(): number {
     const number = this.take(/^\\(?:x([\da-fA-F]{2})|x\{([\da-fA-F]+)\}|u([\da-fA-F]{4})|0([0-3]?[0-7]{1,2})|c(.))/);
     if (number?.[5]) return number[5].charCodeAt(0) ^ 64;
-    if (number) return number[4] ? parseInt(number[4], 8) : parseInt(number[1] ?? number[2] ?? number[3], 16);
+    if (number) {
+      const code = number[4] ? parseInt(number[4], 8) : parseInt(number[1] ?? number[2] ?? number[3], 16);
+      if (code > 0x10ffff) throw this.fault(`${number[0]} is no character`);
+      return code;
+    }
     const match = this.take(/^(\\?)([^])/u);
     if (!match || match[0] === "\\") throw this.fault("it ends too soon");
     if (!match[1] || !/[a-z\d]/i.test(match[2])) return match[2].codePointAt(0)!;

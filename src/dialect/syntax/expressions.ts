@@ -36,6 +36,21 @@ function chain(tokens: Tokens, operator: () => string | null, operand: () => Exp
   return left;
 }
 
+/** As in Spark, a run of ANDs or ORs becomes a balanced tree, so a long one is not deep. */
+function readLogical(tokens: Tokens, operator: "AND" | "OR", operand: () => Expression): Expression {
+  const operands: { start: number; expression: Expression; end: number }[] = [];
+  do {
+    operands.push({ start: tokens.peek().start, expression: operand(), end: tokens.peek(-1).end });
+  } while (tokens.accept(operator));
+  const joined = (first: number, last: number): Expression => {
+    if (first === last) return operands[first].expression;
+    const middle = (first + last) >> 1;
+    const at = { text: tokens.text, start: operands[first].start, end: operands[last].end };
+    return { ...call(operator.toLowerCase(), joined(first, middle), joined(middle + 1, last)), at };
+  };
+  return joined(0, operands.length - 1);
+}
+
 export function readExpression(tokens: Tokens): Expression {
   const isLambda = tokens.seesName
     ? tokens.peek(1).key === "->"
@@ -43,21 +58,16 @@ export function readExpression(tokens: Tokens): Expression {
   if (isLambda) {
     const parameters = tokens.seesName ? [tokens.name()] : tokens.bracketed(() => tokens.list(() => tokens.name()));
     tokens.expect("->");
-    return { kind: "lambda", parameters, body: readExpression(tokens) };
+    return { kind: "lambda", parameters, body: tokens.nested(() => readExpression(tokens)) };
   }
-  const conjunction = (): Expression =>
-    chain(
-      tokens,
-      () => tokens.acceptAny("AND"),
-      () => readNegation(tokens),
-    );
-  return chain(tokens, () => tokens.acceptAny("OR"), conjunction);
+  return readLogical(tokens, "OR", () => readLogical(tokens, "AND", () => readNegation(tokens)));
 }
 
 function readNegation(tokens: Tokens): Expression {
   const { start } = tokens.peek();
-  if (tokens.acceptAny("NOT", "!")) return tokens.mark(start, call("not", readNegation(tokens)));
-  return tokens.mark(start, readPredicate(tokens, readValue(tokens)));
+  if (!tokens.acceptAny("NOT", "!")) return tokens.mark(start, readPredicate(tokens, readValue(tokens)));
+  const negated = tokens.nested(() => readNegation(tokens));
+  return tokens.mark(start, call("not", negated));
 }
 
 function readPredicate(tokens: Tokens, tested: Expression): Expression {
@@ -77,7 +87,7 @@ function readPredicate(tokens: Tokens, tested: Expression): Expression {
   if (tokens.acceptAny("RLIKE", "REGEXP")) return signed(call("rlike", tested, readValue(tokens)));
   if (tokens.accept("IN")) {
     const isRow = tested.kind === "call" && tested.name === "(row)";
-    if (!seesQuery(tokens)) return signed(call("in", tested, ...readList(tokens)));
+    if (!seesQuery(tokens)) return signed({ ...call("in"), args: [tested, ...readList(tokens)] });
     return signed({
       kind: "subquery",
       use: "in",
@@ -91,7 +101,7 @@ function readPredicate(tokens: Tokens, tested: Expression): Expression {
   if (quantifier) {
     const needsAll = (quantifier === "ALL") !== isNegated;
     const folded = (text: Expression): Expression => (like === "ilike" ? call("lower", text) : text);
-    return signed(call(needsAll ? "like all" : "like any", ...[tested, ...readList(tokens)].map(folded)));
+    return signed({ ...call(needsAll ? "like all" : "like any"), args: [tested, ...readList(tokens)].map(folded) });
   }
   const pattern = readValue(tokens);
   return signed(call(like, tested, pattern, ...(tokens.accept("ESCAPE") ? [literal(STRING, tokens.string())] : [])));
@@ -128,15 +138,15 @@ function readUnary(tokens: Tokens): Expression {
   const { start } = tokens.peek();
   const sign = tokens.acceptAny("-", "+", "~");
   if (sign === "-" && tokens.peek().kind === "number") return readSuffixes(tokens, start, readNumber(tokens, "-"));
-  return sign
-    ? tokens.mark(start, call(sign === "~" ? sign : `unary${sign}`, readUnary(tokens)))
-    : readSuffixes(tokens, start, readPrimary(tokens));
+  if (!sign) return readSuffixes(tokens, start, readPrimary(tokens));
+  const operand = tokens.nested(() => readUnary(tokens));
+  return tokens.mark(start, call(sign === "~" ? sign : `unary${sign}`, operand));
 }
 
 function readSuffixes(tokens: Tokens, start: number, first: Expression): Expression {
   for (let input = tokens.mark(start, first); ; input = tokens.mark(start, input)) {
     if (tokens.accept("[")) {
-      input = { kind: "item", input, key: readValue(tokens), isDotted: false };
+      input = { kind: "item", input, key: tokens.nested(() => readValue(tokens)), isDotted: false };
       tokens.expect("]");
     } else if (tokens.accept(".")) input = { kind: "item", input, key: literal(STRING, tokens.name()), isDotted: true };
     else if (tokens.accept("::")) input = { kind: "cast", input, type: readType(tokens), orNull: false };
@@ -169,7 +179,7 @@ function readPrimary(tokens: Tokens): Expression {
   const constant = readLiteral(tokens);
   if (constant) return constant;
   if (tokens.accept("*")) return readStar(tokens, []);
-  if (tokens.accept("CASE")) return readCase(tokens);
+  if (tokens.accept("CASE")) return tokens.nested(() => readCase(tokens));
   const exists = tokens.sees("EXISTS") && seesQuery(tokens, 1) && tokens.accept("EXISTS");
   if (seesQuery(tokens))
     return {
@@ -180,14 +190,14 @@ function readPrimary(tokens: Tokens): Expression {
     };
   if (tokens.sees("(")) {
     const items = tokens.bracketed(() => tokens.list(() => readNamed(tokens)));
-    return items.length === 1 && items[0].kind !== "alias" ? items[0] : call("(row)", ...items);
+    return items.length === 1 && items[0].kind !== "alias" ? items[0] : { ...call("(row)"), args: items };
   }
   if (
     tokens.sees("SELECT") ||
     (tokens.sees("FROM") && tokens.peek(1).key !== "FROM" && tokens.peek(1).kind !== "symbol")
   )
     throw tokens.unexpected("an expression");
-  if (tokens.seesName && tokens.peek(1).key === "(") return readCall(tokens);
+  if (tokens.seesName && tokens.peek(1).key === "(") return tokens.nested(() => readCall(tokens));
   const parts = [tokens.name("an expression")];
   while (tokens.accept(".")) {
     if (tokens.accept("*")) return readStar(tokens, parts);

@@ -1,6 +1,7 @@
 /** The grammar of the FROM clause. */
 import type { Expression, FunctionCall } from "../../plan/sql/expressions.js";
 import type { Relation, SqlJoinType } from "../../plan/sql/relations.js";
+import { isNumeric } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { readCall } from "./calls.js";
 import { readExpression, readNamed, readValue, seesAlias } from "./expressions.js";
@@ -32,10 +33,13 @@ function readSample(tokens: Tokens, input: Relation): Relation {
   if (!isRows && (amount.kind !== "literal" || !tokens.accept("PERCENT"))) throw tokens.unexpected("ROWS or PERCENT");
   tokens.expect(")");
   const seed = tokens.accept("REPEATABLE")
-    ? tokens.bracketed(() => Number(tokens.next().text))
+    ? tokens.bracketed(() => tokens.wholeNumber())
     : Math.floor(Math.random() * 2 ** 31);
   if (isRows || amount.kind !== "literal") return { kind: "limit", input, limit: amount, offset: null };
-  return { kind: "sample", input, from: 0, to: Number(amount.value) / 100, withReplacement: false, seed };
+  const percent = isNumeric(amount.type) ? Number(amount.value) : NaN;
+  if (!(percent >= 0 && percent <= 100))
+    throw tokens.here(sqlError("INVALID_TABLESAMPLE_FRACTION", "TABLESAMPLE takes from 0 to 100 PERCENT."), -1);
+  return { kind: "sample", input, from: 0, to: percent / 100, withReplacement: false, seed };
 }
 
 function readTableParameter(tokens: Tokens): Relation {
@@ -91,7 +95,7 @@ function readUnpivot(tokens: Tokens, input: Relation): Relation {
 function readJoinType(tokens: Tokens): SqlJoinType {
   const side = tokens.acceptAny("INNER", "CROSS", "LEFT", "RIGHT", "FULL");
   const kind = side === null || side === "LEFT" ? tokens.acceptAny("SEMI", "ANTI") : null;
-  if (!kind) tokens.accept("OUTER");
+  if (!kind && side !== null && side !== "INNER" && side !== "CROSS") tokens.accept("OUTER");
   tokens.expect("JOIN");
   return (kind ?? side ?? "inner").toLowerCase() as SqlJoinType;
 }
@@ -116,8 +120,10 @@ function readJoins(tokens: Tokens, first = readSource(tokens)): Relation {
     const { start } = tokens.peek();
     const isNatural = tokens.accept("NATURAL");
     const [type, isLateral, right] = [readJoinType(tokens), tokens.accept("LATERAL"), readSource(tokens)];
-    const condition = tokens.accept("ON") ? readExpression(tokens) : null;
-    const using = !condition && tokens.accept("USING") ? readNames(tokens) : isNatural ? "natural" : null;
+    const condition = !isNatural && tokens.accept("ON") ? readExpression(tokens) : null;
+    const hasNames = !isNatural && !condition && tokens.accept("USING");
+    const names = hasNames ? tokens.bracketed(() => tokens.list(() => tokens.name())) : null;
+    const using = isNatural ? "natural" : names;
     left = tokens.mark(start, { kind: "join", left, right, type, condition, using, isLateral });
   }
 }

@@ -1,7 +1,7 @@
 /** The grammar of queries. */
 import { STAR, type Expression, type WindowDefinition } from "../../plan/sql/expressions.js";
 import { select, type CommonTable, type Grouping, type Relation, type Select } from "../../plan/sql/relations.js";
-import { sqlError } from "../../values/errors.js";
+import { sqlError, unsupported } from "../../values/errors.js";
 import { readWindow } from "./calls.js";
 import { readDirection, readExpression, readNamed, readOrder } from "./expressions.js";
 import { readFrom, readValues } from "./from.js";
@@ -29,8 +29,18 @@ export const readNames = (tokens: Tokens): string[] | null =>
 type Sets = number[][];
 
 export const rollup = (groups: Sets): Sets => [...groups.map((_, i) => groups.slice(0, groups.length - i).flat()), []];
-export const cube = (groups: Sets): Sets =>
-  groups.reduceRight((sets: Sets, group) => [...sets.map((set) => [...group, ...set]), ...sets], [[]]);
+
+/** DuckDB takes no more. Each key of a CUBE doubles their number. */
+const MAX_GROUPING_SETS = 65_535;
+
+/** Each set of the first list, together with each of the second. */
+function product(first: Sets, second: Sets): Sets {
+  if (first.length * second.length > MAX_GROUPING_SETS)
+    throw unsupported(`more than ${MAX_GROUPING_SETS} grouping sets`, "Give CUBE fewer keys, or use GROUPING SETS.");
+  return first.flatMap((set) => second.map((more) => [...set, ...more]));
+}
+
+export const cube = (groups: Sets): Sets => groups.reduceRight((sets: Sets, group) => product([group, []], sets), [[]]);
 
 function readGrouping(tokens: Tokens): Grouping | "all" {
   if (tokens.sees("ALL") && tokens.peek(1).key !== "," && tokens.accept("ALL")) return "all";
@@ -53,8 +63,7 @@ function readGrouping(tokens: Tokens): Grouping | "all" {
   if (tokens.sees("GROUPING", "SETS")) return { keys, sets: element() };
   if (tokens.accept("WITH", "ROLLUP")) return { keys, sets: rollup(elements.flat()) };
   if (tokens.accept("WITH", "CUBE")) return { keys, sets: cube(elements.flat()) };
-  const sets = elements.reduce((all, next) => all.flatMap((set) => next.map((more) => [...set, ...more])));
-  return { keys, sets: isPlain ? null : sets };
+  return { keys, sets: isPlain ? null : elements.reduce(product) };
 }
 
 function readWindows(tokens: Tokens): Record<string, WindowDefinition> {
@@ -63,6 +72,8 @@ function readWindows(tokens: Tokens): Record<string, WindowDefinition> {
     const name = tokens.name().toLowerCase();
     tokens.expect("AS");
     const window = readWindow(tokens);
+    if (name in windows)
+      throw tokens.here(sqlError("INVALID_SQL_SYNTAX.REPETITIVE_WINDOW_DEFINITION", `${name} is defined twice.`), -1);
     windows[name] = typeof window === "string" ? windows[window] : window;
   });
   return windows;
@@ -134,7 +145,7 @@ export function readQuery(tokens: Tokens): Relation {
     const names = tables.map(({ name }) => name.toLowerCase());
     if (new Set(names).size < names.length)
       throw tokens.here(sqlError("DUPLICATED_CTE_NAMES", "WITH defines one name twice."), -1);
-    return { kind: "with", tables, isRecursive, input: readQuery(tokens) };
+    return { kind: "with", tables, isRecursive, input: tokens.nested(() => readQuery(tokens)) };
   }
   const intersections = (): Relation => readSetOperations(tokens, ["INTERSECT"], () => readPrimaryQuery(tokens));
   const input = readOrdering(tokens, readSetOperations(tokens, ["UNION", "EXCEPT", "MINUS"], intersections));

@@ -42,13 +42,14 @@ function table(tokens: Tokens): Relation {
 function rest(tokens: Tokens): string {
   const { start } = tokens.peek();
   while (tokens.peek().kind !== "end") tokens.next();
-  return tokens.text.slice(start).replace(/[;\s]+$/, "");
+  return tokens.text.slice(start).replace(/(?<![;\s])[;\s]+$/, "");
 }
 
 function readOptions(tokens: Tokens): Record<string, string> {
   const option = (): [string, string] => {
-    const key = tokens.seesName ? tokens.path().join(".") : tokens.next().text;
+    const key = tokens.seesName ? tokens.path().join(".") : tokens.string();
     tokens.accept("=");
+    if (tokens.peek().kind === "symbol") throw tokens.unexpected(`a value for ${key}`);
     return [key.toLowerCase(), tokens.next().text];
   };
   return tokens.accept("OPTIONS") ? Object.fromEntries(tokens.bracketed(() => tokens.list(option))) : {};

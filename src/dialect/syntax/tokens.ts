@@ -16,7 +16,10 @@ export interface Token {
   end: number;
 }
 
-const SPACE = /\s+|--.*/y;
+/** How deep brackets, CASE, types and the like may stand inside each other. The parser recurses once for each. */
+export const MAX_NESTING = 200;
+
+const SPACE = /\s+|--[^\r\n]*(?:(?<=\\)\n[^\r\n]*)*/y;
 const NUMBER = /(?:\d+\.\d*|\.\d+|\d+)(?:e[+-]?\d+)?(?:bd|[lsydf])?(?![\p{L}\d_])/iuy;
 const WORD = /[\p{L}\d_]+/uy;
 const SYMBOL = /<=>|<>|!=|<=|>=|==|=>|->|\|\||\|>|::|[^]/uy;
@@ -87,17 +90,38 @@ function tokenize(text: string): Token[] {
   return [...tokens, { kind: "end", text: "", key: "", start: text.length, end: text.length }];
 }
 
+const tooDeep = (): Error =>
+  sqlError(
+    "FAILED_TO_PARSE_TOO_COMPLEX",
+    `This is nested over ${MAX_NESTING} deep, which is the limit. Leave out brackets, or put a part in a view.`,
+  );
+
+/** For the position of each opening bracket that is closed, the position of the closing one. */
+function matchBrackets(tokens: Token[], text: string): Map<number, number> {
+  const closings = new Map<number, number>();
+  const open: number[] = [];
+  for (const [position, token] of tokens.entries()) {
+    if (token.key === "(") open.push(position);
+    if (token.key === ")" && open.length > 0) closings.set(open.pop()!, position);
+    if (open.length > MAX_NESTING) throw placeAt(tooDeep(), { ...token, text });
+  }
+  return closings;
+}
+
 export class Tokens {
   position = 0;
   /** How many `?` have been passed. */
   placeholders = 0;
   private readonly tokens: Token[];
+  private readonly closings: Map<number, number>;
+  private depth = 0;
 
   constructor(
     readonly text: string,
     readonly parameters: Parameters = [],
   ) {
     this.tokens = tokenize(text);
+    this.closings = matchBrackets(this.tokens, text);
   }
 
   peek(ahead = 0): Token {
@@ -157,18 +181,28 @@ export class Tokens {
 
   bracketed<T>(inside: () => T): T {
     this.expect("(");
-    const result = inside();
+    const result = this.nested(inside);
     this.expect(")");
     return result;
   }
 
+  /** Every rule that can hold itself must come through here. */
+  nested<T>(inside: () => T): T {
+    if (++this.depth > MAX_NESTING) throw this.here(tooDeep());
+    const result = inside();
+    this.depth--;
+    return result;
+  }
+
+  wholeNumber(): number {
+    const { kind, text } = this.peek();
+    if (kind !== "number" || !/^\d+$/.test(text)) throw this.unexpected("a whole number");
+    return Number(this.next().text);
+  }
+
   /** How far ahead the bracket is that closes the one `ahead`. */
   closing(ahead = 0): number {
-    for (let depth = 0; ; ahead++) {
-      const { key, kind } = this.peek(ahead);
-      depth += Number(key === "(") - Number(key === ")");
-      if (depth === 0 || kind === "end") return ahead;
-    }
+    return (this.closings.get(this.position + ahead) ?? this.tokens.length - 1) - this.position;
   }
 
   /** Marks a node with the text from `start` to the last token read. */

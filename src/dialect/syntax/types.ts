@@ -36,18 +36,18 @@ function readField(tokens: Tokens): Field {
   return { name, type, nullable };
 }
 
-function readSizes(tokens: Tokens): number[] {
-  const size = (): number => {
-    if (!/^\d+$/.test(tokens.peek().text)) throw tokens.unexpected("a whole number");
-    return Number(tokens.next().text);
-  };
-  return tokens.sees("(") ? tokens.bracketed(() => tokens.list(size)) : [];
+function readSizes(tokens: Tokens, most: 1 | 2): number[] {
+  if (!tokens.accept("(")) return [];
+  const sizes = [tokens.wholeNumber()];
+  if (most === 2 && tokens.accept(",")) sizes.push(tokens.wholeNumber());
+  tokens.expect(")");
+  return sizes;
 }
 
 export function readType(tokens: Tokens): DataType {
   const angled = <T>(inside: () => T): T => {
     tokens.expect("<");
-    const result = inside();
+    const result = tokens.nested(inside);
     tokens.expect(">");
     return result;
   };
@@ -57,9 +57,9 @@ export function readType(tokens: Tokens): DataType {
   if (name === "STRUCT")
     return { kind: "struct", fields: tokens.accept("<>") ? [] : angled(() => tokens.list(() => readField(tokens))) };
   if (name === "INTERVAL") return seesUnit(tokens) ? readIntervalFields(tokens) : CALENDAR_INTERVAL;
-  if (name === "CHAR" || name === "CHARACTER" || name === "VARCHAR") return (readSizes(tokens), STRING);
+  if (name === "CHAR" || name === "CHARACTER" || name === "VARCHAR") return (readSizes(tokens, 1), STRING);
   if (name === "DECIMAL" || name === "DEC" || name === "NUMERIC") {
-    const [precision = 10, scale = 0] = readSizes(tokens);
+    const [precision = 10, scale = 0] = readSizes(tokens, 2);
     if (precision >= 1 && precision <= MAX_PRECISION && scale <= precision) return decimal(precision, scale);
     throw tokens.here(
       sqlError("DECIMAL_PRECISION_EXCEEDS_MAX_PRECISION", "A DECIMAL has 1 to 38 digits, its scale among them."),
@@ -75,6 +75,10 @@ export function readType(tokens: Tokens): DataType {
 export const parseType = (text: string): DataType => new Tokens(text).whole(readType);
 
 /** A type, or a list of columns. */
-export const parseTypeOrSchema = (text: string): DataType =>
-  orNull(() => parseType(text)) ??
-  new Tokens(text).whole((tokens): StructType => ({ kind: "struct", fields: tokens.list(() => readField(tokens)) }));
+export function parseTypeOrSchema(text: string): DataType {
+  const tokens = new Tokens(text);
+  // No column's name is followed by a bracket, so a fault in such a text is a fault in a type.
+  if (["<", "("].includes(tokens.peek(1).key)) return tokens.whole(readType);
+  const readSchema = (): StructType => ({ kind: "struct", fields: tokens.list(() => readField(tokens)) });
+  return orNull(() => parseType(text)) ?? tokens.whole(readSchema);
+}
