@@ -1,16 +1,37 @@
 """Answers queries with real Spark: a JSON string on each input line, a JSON answer on each output line.
 
 An answer is {"columns": [[name, type], ...], "rows": [[value, ...], ...]}, or {"error": condition}. Values are written
-as test/spark/answers.js expects them. An object in place of a query asks for the functions' documentation.
+as test/spark/answers.js expects them. In place of a query, {"program": code} runs Python that leaves a DataFrame in
+`df`, and any other object asks for the functions' documentation.
 """
-import datetime, decimal, json, os, re, sys, time
+import datetime, decimal, json, os, re, sys, tempfile, time
 
 os.environ.update(SPARK_LOCAL_IP="127.0.0.1", TZ="UTC", PYSPARK_PYTHON=sys.executable)
 time.tzset()
 
-from pyspark.sql import SparkSession, types as T
+from pyspark.sql import SparkSession, Window, functions as F, types as T
 
 AS_TEXT = ("YearMonthIntervalType", "DayTimeIntervalType", "CalendarIntervalType", "TimeType", "VariantType")
+DAYS_PER_CYCLE = 146097  # The calendar repeats after 400 years.
+MICROS_PER_DAY = 86400 * 10**6
+
+
+def date_text(days):
+    """As JavaScript writes a date. Python's own dates end at the years 1 and 9999."""
+    cycles, rest = divmod(days, DAYS_PER_CYCLE)
+    date = datetime.date(1970, 1, 1) + datetime.timedelta(days=rest)
+    year = date.year + 400 * cycles
+    return (f"{year:04}" if 0 <= year <= 9999 else f"{year:+07}") + date.strftime("-%m-%d")
+
+
+def timestamp_text(micros):
+    days, rest = divmod(micros, MICROS_PER_DAY)
+    return date_text(days) + (datetime.datetime.min + datetime.timedelta(microseconds=rest)).strftime("T%H:%M:%S.%f")
+
+
+T.DateType.fromInternal = lambda _, days: None if days is None else date_text(days)
+T.TimestampType.fromInternal = lambda _, micros: None if micros is None else timestamp_text(micros)
+T.TimestampNTZType.fromInternal = T.TimestampType.fromInternal
 
 
 def start():
@@ -23,6 +44,7 @@ def start():
         .config("spark.sql.shuffle.partitions", "2")
         .config("spark.sql.session.timeZone", "UTC")
         .config("spark.sql.catalogImplementation", "in-memory")
+        .config("spark.python.sql.dataFrameDebugging.enabled", "false")
         .getOrCreate()
     )
     spark.sparkContext.setLogLevel("OFF")
@@ -54,10 +76,6 @@ def plain(value):
         return value if value - value == 0 else json.dumps(value)
     if isinstance(value, decimal.Decimal):
         return format(value, "f")
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(timespec="microseconds")
-    if isinstance(value, datetime.date):
-        return value.isoformat()
     if isinstance(value, (bytes, bytearray)):
         return value.hex()
     if isinstance(value, dict):
@@ -85,11 +103,21 @@ def describe_functions(spark):
         yield name, group, "\n".join(row[0] for row in spark.sql(f"describe function extended `{name}`").collect())
 
 
+def run_program(spark, code):
+    with tempfile.TemporaryDirectory() as folder:
+        names = {"spark": spark, "F": F, "Window": Window, "folder": folder}
+        try:
+            exec(code, names)
+            return answer_of(names["df"])
+        finally:
+            spark.catalog.clearCache()
+
+
 def ask(spark, query):
-    if isinstance(query, dict):
+    if isinstance(query, dict) and "program" not in query:
         return {"rows": list(describe_functions(spark))}
     try:
-        return answer_of(spark.sql(query))
+        return run_program(spark, query["program"]) if isinstance(query, dict) else answer_of(spark.sql(query))
     except Exception as error:
         condition = getattr(error, "getCondition", lambda: None)()
         return {"error": condition or next(iter(re.findall(r"\[([A-Z_.]{6,})\]", str(error))), "ERROR")}

@@ -3,7 +3,21 @@
 /** Words, numbers and single other characters. */
 const piecesOf = (text) => text.match(/'[^']*'|\w+|[^]/gu) ?? [];
 
-const ODD_PIECES = ["\0", "\n", "é", "😀", "\ud83d", "\\", "'", '"', "`", "__proto__", "constructor", "0", "99999999999"];
+const ODD_PIECES = [
+  "\0",
+  "\n",
+  "é",
+  "😀",
+  "\ud83d",
+  "\\",
+  "'",
+  '"',
+  "`",
+  "__proto__",
+  "constructor",
+  "0",
+  "99999999999",
+];
 
 /** One of `samples`, with pieces dropped, repeated, swapped, or taken from `words` or from another sample. */
 export function mutated(choose, samples, words = []) {
@@ -17,7 +31,15 @@ export function mutated(choose, samples, words = []) {
     (at) => pieces.splice(at, 1, stranger()),
     (at) => pieces.splice(at, 1, stranger()),
     (at) => pieces.splice(at, 1, pieces[place()]),
-    (at) => pieces.splice(at, 0, pieces.slice(at, at + 1 + choose.below(4)).join("").repeat(choose.pick([1, 1, 3, 40]))),
+    (at) =>
+      pieces.splice(
+        at,
+        0,
+        pieces
+          .slice(at, at + 1 + choose.below(4))
+          .join("")
+          .repeat(choose.pick([1, 1, 3, 40])),
+      ),
     (at) => pieces.splice(at, 1, pieces[at]?.slice(0, choose.below(pieces[at].length))),
     (at) => pieces.splice(at),
   ];
