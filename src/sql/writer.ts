@@ -1,3 +1,4 @@
+import { kindOf } from "../closure/keys.js";
 import { SparkError } from "../plan/errors.js";
 import type { SaveMode } from "../plan/sql/engine.js";
 import type { TableFormat } from "../plan/sql/relations.js";
@@ -47,6 +48,9 @@ export class DataFrameWriter extends FileOptions {
 
   /** Makes a `column=value` folder for each value of these columns. */
   partitionBy(...columns: (string | readonly string[])[]): this {
+    const names: unknown[] = columns.flat();
+    const odd = names.findIndex((name) => typeof name !== "string");
+    if (odd >= 0) throw new SparkError(`partitionBy takes the names of columns, not ${kindOf(names[odd])}.`);
     this.#partitionBy = columns.flat();
     return this;
   }

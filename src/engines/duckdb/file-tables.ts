@@ -42,7 +42,7 @@ export function keysAndSchema(
   { format, schema }: FileSource,
   basePath: string | undefined,
 ): Pick<Reading, "keys" | "schema"> {
-  const found = format === "malformed" ? [] : partitionColumns(files, basePath);
+  const found = format === "malformed" ? [] : partitionColumns(files, basePath, format === "detect");
   const keys = found.map((column) => schema?.fields.find(({ name }) => sameName(name, column.name)) ?? column);
   // As in Spark, what a file lacks is null, whatever the schema says.
   const given = schema && {

@@ -1,44 +1,47 @@
 /** Folders named `key=value`, whose names are columns. */
+import { isUtf8 } from "node:buffer";
 import { dirname, relative, sep } from "node:path";
 import { cast } from "../../dialect/casts.js";
 import { choose, quote } from "../../dialect/sql-text.js";
 import type { InputFile } from "../../io/paths.js";
-import {
-  BIGINT,
-  DATE,
-  decimal,
-  DOUBLE,
-  INT,
-  STRING,
-  TIMESTAMP,
-  type DataType,
-  type Exact,
-  type Field,
-} from "../../plan/sql/types.js";
+import { SparkError } from "../../plan/errors.js";
+import { STRING, type DataType, type Exact, type Field } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { tryFromText } from "../../values/text.js";
+import { partitionType } from "./partition-types.js";
 
 export const NO_VALUE = "__HIVE_DEFAULT_PARTITION__";
 
-export const escapeName = (text: string): string =>
-  text.replace(
-    /[\0-\x1f\x7f"#%'*/:=?\\{[\]^]/g,
-    (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
+const MAX_NAME_BYTES = 255;
+const MAX_SHOWN = 60;
+
+const percentEncoded = (character: string): string =>
+  `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+
+/**
+ * The folder for one value, escaped as Spark does. Two more dots are escaped, which Spark reads back too: a first one
+ * would hide the folder, and Windows would drop a last one.
+ */
+export function folderName(column: string, value: string, platform = process.platform): string {
+  const escaped = (text: string): string => text.replace(/[\0-\x1f\x7f"#%'*/:=?\\{[\]^]/g, percentEncoded);
+  let name = `${escaped(column)}=${escaped(value)}`.replace(/^\./, percentEncoded);
+  if (platform === "win32") name = name.replace(/[ <>|]|\.$/g, percentEncoded);
+  if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
+  throw new SparkError(
+    `partitionBy can't make the folder ${name.slice(0, MAX_SHOWN).toWellFormed()}…: a name may take ${MAX_NAME_BYTES} bytes at most. ` +
+      `Partition by a shorter form of ${column}, such as its md5.`,
   );
-export const unescapeName = (text: string): string =>
-  text.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll("%", ""), "hex").toString());
+}
 
-/** Each type, and the text that Spark takes for it. */
-const GUESSES: [DataType, RegExp][] = [
-  [INT, /^[+-]?\d+$/],
-  [BIGINT, /^[+-]?\d+$/],
-  [decimal(38, 0), /^[+-]?\d+$/],
-  [DOUBLE, /^[+-]?(\d{1,15}|\d*\.\d+(e[+-]?\d+)?|NaN|Infinity)$/i],
-  [DATE, /^\d{4}-\d\d-\d\d$/],
-  [TIMESTAMP, /^\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d(\.\d)?)?$/],
-];
+/** Spark takes each escape for one character, and other writers for a byte of UTF-8. */
+function unescapeName(text: string): string {
+  return text.replace(/(%[\da-f]{2})+/gi, (run) => {
+    const bytes = Buffer.from(run.replaceAll("%", ""), "hex");
+    return bytes.toString(isUtf8(bytes) ? "utf8" : "latin1");
+  });
+}
 
-export function partitionColumns(files: InputFile[], basePath: string | undefined): Field[] {
+export function partitionColumns(files: InputFile[], basePath: string | undefined, isLossless: boolean): Field[] {
   const parts = files.map(({ path, root = path }) => {
     const base = basePath ?? (root === path ? dirname(path) : root);
     const folders = relative(base, dirname(path)).split(sep);
@@ -55,11 +58,7 @@ export function partitionColumns(files: InputFile[], basePath: string | undefine
     );
   return (parts[0] ?? []).map(([name], i) => {
     const values = [...new Set(parts.map((pairs) => pairs[i][1]))].filter((value) => value !== NO_VALUE);
-    const guess = GUESSES.find(
-      ([type, pattern]) =>
-        values.length > 0 && values.every((value) => pattern.test(value) && tryFromText(value, type, "UTC") !== null),
-    );
-    return { name, type: guess?.[0] ?? STRING, nullable: true };
+    return { name, type: partitionType(values, isLossless), nullable: true };
   });
 }
 

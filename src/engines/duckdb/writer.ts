@@ -1,23 +1,21 @@
 /** Saves a query's rows as a folder of files. */
 import { randomUUID } from "node:crypto";
-import { readdirSync } from "node:fs";
-import { basename, dirname, join, sep } from "node:path";
 import { columnsNamed } from "../../dialect/analysis/names.js";
 import type { Attribute, Query } from "../../dialect/analysis/query.js";
-import { cast } from "../../dialect/casts.js";
 import { csvLine, jsonObject } from "../../dialect/formatting.js";
 import { CSV_OUTPUT_OPTIONS, JSON_OUTPUT_OPTIONS } from "../../dialect/functions/documents.js";
-import { identifier, quote } from "../../dialect/sql-text.js";
+import { choose, fail, identifier, quote } from "../../dialect/sql-text.js";
 import { exists, OutputFolder } from "../../io/output-folder.js";
 import { localPath } from "../../io/local-path.js";
 import { refuseToOverwriteProtected } from "../../io/protected-folders.js";
 import { SparkError } from "../../plan/errors.js";
 import type { TableOutput } from "../../plan/sql/engine.js";
 import { isNested, partsOf, STRING, type DataType } from "../../plan/sql/types.js";
+import { csvSyntax } from "../../values/csv-rows.js";
 import { sqlError, unsupported } from "../../values/errors.js";
 import { checkOptions, flagOption, type Options } from "../../values/options.js";
+import { Division } from "./division.js";
 import { toParquet } from "./parquet.js";
-import { escapeName, NO_VALUE, unescapeName } from "./partition-folders.js";
 import { AS_LINES, type Action, type Runner } from "./runner.js";
 
 const OPTIONS = {
@@ -47,8 +45,31 @@ function requireDistinctNames(fields: { name: string; type: DataType }[]): void 
   for (const { type } of fields) visit(type);
 }
 
+/**
+ * Readers pass over blank lines, comments and a byte order mark, so a line that looks like one has its first field
+ * quoted. `line` is a column's name.
+ */
+function visibleLine(line: string, options: Options): string {
+  const { separator, quote: mark, escape } = csvSyntax(options, true);
+  const isBlank = `regexp_full_match(${line}, '[\\x00-\\x20]*')`;
+  if (mark === "") {
+    const problem = "A row of CSV would be a blank line, which readers pass over. Give the option quote or nullValue.";
+    return choose(isBlank, fail("UNSUPPORTED_FEATURE", problem), line);
+  }
+  const first = `split_part(${line}, ${quote(separator)}, 1)`;
+  const escaped = escape === "" ? first : `replace(${first}, ${quote(escape)}, ${quote(escape + escape)})`;
+  const quoted = `${quote(mark)} || ${escaped} || ${quote(mark)} || substr(${line}, length(${first}) + 1)`;
+  const starts = ["#", "\ufeff"].filter((start) => start !== mark && start !== separator[0]);
+  const isHidden = [
+    `(${line} < '!' AND ${isBlank})`,
+    ...starts.map((start) => `starts_with(${line}, ${quote(start)})`),
+  ];
+  return choose(isHidden.join(" OR "), quoted, line);
+}
+
 interface Encoding {
-  columns: string[];
+  /** A SELECT of what the files hold, and of the columns that divide them. */
+  select: (from: string, division: Division) => string;
   settings: string;
   suffix: string;
 }
@@ -66,7 +87,10 @@ function encodingOf(
   const compression = `COMPRESSION ${CODECS[codec] ? codec : "uncompressed"}`;
   if (format === "parquet")
     return {
-      columns: columns.map(({ sql, type, name }) => `${toParquet(sql, type)} AS ${identifier(name)}`),
+      select: (from, division) => {
+        const stored = columns.map(({ sql, type, name }) => `${toParquet(sql, type)} AS ${identifier(name)}`);
+        return `SELECT ${[...stored, ...division.columns].join(", ")} FROM (${from})`;
+      },
       settings: `FORMAT parquet, ${compression}`,
       suffix: `${CODECS[codec]}.parquet`,
     };
@@ -75,20 +99,17 @@ function encodingOf(
     throw new SparkError("A text file takes one column, of strings.");
   const line = format === "text" ? columns[0].sql : (format === "csv" ? csvLine : jsonObject)(columns, options, zone);
   const hasHeader = flagOption(options, "header");
+  const finished = format === "csv" ? visibleLine("line", options) : "line";
+  const names = columns.map(({ name }) => ({ sql: quote(name), type: STRING }));
   // DuckDB starts each file with the name of its one column.
   const [header = "line"] = hasHeader
-    ? runner.run(
-        action,
-        `SELECT ${csvLine(
-          columns.map(({ name }) => ({ sql: quote(name), type: STRING })),
-          options,
-          zone,
-        )}`,
-        "header",
-      )
+    ? runner.run(action, `SELECT ${finished} FROM (SELECT ${csvLine(names, options, zone)} AS line)`, "header")
     : [];
   return {
-    columns: [`${line} AS ${identifier(header)}`],
+    select: (from, division) => {
+      const lines = `SELECT ${[`${line} AS line`, ...division.columns].join(", ")} FROM (${from})`;
+      return `SELECT ${[`${finished} AS ${identifier(header)}`, ...division.names].join(", ")} FROM (${lines})`;
+    },
     settings: `${AS_LINES}, HEADER ${hasHeader}, ${compression}`,
     suffix: `.${format === "text" ? "txt" : format}${CODECS[codec]}`,
   };
@@ -102,6 +123,8 @@ export function writeTable(
   zone: string,
 ): void {
   const { format, mode, partitionBy, options } = target;
+  if (options.mode !== undefined && /^(append|overwrite|ignore|error)/i.test(options.mode))
+    throw new SparkError(`The save mode is not an option. Use write.mode("${options.mode}").`);
   checkOptions(options, ["compression", ...OPTIONS[format]], `writing ${format}`);
   const path = localPath(target.path, process.cwd());
   if (exists(path) && mode === "ignore") return;
@@ -119,38 +142,23 @@ export function writeTable(
   const { sql, output, spread } = analyze();
   requireDistinctNames(output);
   const keys = partitionBy.map((name) => columnsNamed(name, output)[0]);
+  requireDistinctNames(keys);
   const columns = output.filter((column) => !keys.includes(column));
   if (columns.length === 0 || keys.some(({ type }) => isNested(type)))
     throw new SparkError("partitionBy takes plain columns, and must leave one to store.");
   const encoding = encodingOf(runner, action, columns, target, zone);
   const count = spread?.shuffles ? (spread.partitions ?? 1) : 1;
-  const folders = [
-    ...keys.map((key) => `COALESCE(NULLIF(${cast(key, STRING, { zone }).sql}, ''), '${NO_VALUE}')`),
-    ...(count > 1 ? [`${spread!.hash ?? "(row_number() OVER () - 1)"} % ${count}`] : []),
-  ];
-  const names = folders.map((_, i) => `sparkts_${i}`);
-  const select = `SELECT ${[...encoding.columns, ...folders.map((value, i) => `${value} AS ${names[i]}`)].join(", ")} FROM (${sql})`;
+  const parts = count > 1 ? `${spread!.hash ?? "(row_number() OVER () - 1)"} % ${count}` : null;
+  const division = new Division(keys, parts, columns, zone);
+  const select = encoding.select(sql, division);
 
   const folder = new OutputFolder(path, runner.scratch, mode === "append" || mode === "overwrite" ? mode : "refuse");
   try {
     const written = folder.attemptFile("query");
-    const dividing = names.length > 0 ? `, PARTITION_BY (${names.join(", ")}), OVERWRITE` : "";
-    runner.run(action, `COPY (${select}) TO ${quote(written)} (${encoding.settings}${dividing})`);
+    runner.run(action, `COPY (${select}) TO ${quote(written)} (${encoding.settings}${division.settings})`);
     const suffix = `-${randomUUID()}${encoding.suffix}`;
-    if (names.length === 0) folder.accept(written, 0, "", suffix);
-    const files = names.length > 0 && exists(written) ? (readdirSync(written, { recursive: true }) as string[]) : [];
-    for (const file of files.filter((name) => name.split(sep).length > names.length)) {
-      const values = dirname(file)
-        .split(sep)
-        .map((part) => unescapeName(part.slice(part.indexOf("=") + 1)));
-      const subfolder = join(...keys.map(({ name }, i) => `${escapeName(name)}=${escapeName(values[i])}`));
-      folder.accept(
-        join(written, file),
-        Number(values[keys.length] ?? 0),
-        subfolder,
-        `-${/\d+/.exec(basename(file))![0]}${suffix}`,
-      );
-    }
+    for (const file of division.filesIn(written))
+      folder.accept(file.path, file.partition, file.subfolder, file.suffix + suffix);
     folder.commit();
   } finally {
     folder.close();
