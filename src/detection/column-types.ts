@@ -39,7 +39,7 @@ export function chooseColumns(
   tallies: Tally[],
   given: (DataType | null)[],
   delimiter: string,
-  { decimal, datePattern }: CellRules,
+  { decimal, datePattern, nullValues }: CellRules,
 ): ColumnChoice[] {
   const fileUsesPoint = decimal === null ? fileWide(tallies, POINT, COMMA, MARKS) : decimal === ".";
   const fileIsDayFirst = fileWide(tallies, DAY_FIRST, MONTH_FIRST, Trait.hasOrder);
@@ -59,7 +59,7 @@ export function chooseColumns(
     if (readings !== 0 && traits & Trait.isMarker) {
       [readings, remark] = [
         0,
-        `${name} is text because line ${misfit!.line} has "${misfit!.text}". If that means no value, give the option nullValue: ${JSON.stringify(misfit!.text)}`,
+        `${name} is text because line ${misfit!.line} has "${misfit!.text}". If that means no value, give the option nullValue: ${JSON.stringify(nullValues.length > 0 ? [...nullValues, misfit!.text] : misfit!.text)}`,
       ];
     } else if (readings & (POINT | COMMA) && usesPoint === null) {
       [readings, remark] = [

@@ -1,5 +1,6 @@
 /** JSON for `read`: it finds the values in text of any layout, and gives them types that lose nothing. */
 import { SparkError } from "../plan/errors.js";
+import type { CellRules } from "../plan/sql/detection.js";
 import { arrayOf, BIGINT, BOOLEAN, decimal, DOUBLE, STRING, structOf, VOID, type DataType } from "../plan/sql/types.js";
 import { JsonNumber, parseJsonValues, type Json } from "../values/json-tree.js";
 import { MAX_COLUMNS } from "../values/shapes.js";
@@ -10,7 +11,7 @@ export const MAX_JSON_NESTING = 64;
 /** Whole numbers that a double would round. It becomes BIGINT in the end. */
 const LONG = decimal(19, 0);
 const HUGE = decimal(38, 0);
-const RULES = { nullValue: null, decimal: ".", datePattern: null } as const;
+const RULES: CellRules = { nullValues: [], decimal: ".", datePattern: null };
 
 function numberType({ text, isInteger }: JsonNumber): DataType {
   if (text.length <= 15)

@@ -105,7 +105,9 @@ class Sample {
       .slice(index + 1, index + 1 + MAX_TITLE_ROWS)
       .filter(({ fields }) => fields.length === this.width);
     return Array.from({ length: this.width }, (_, i) => {
-      const cells = below.map(({ fields }) => fields[i]).filter((text) => text !== "" && text !== this.rules.nullValue);
+      const cells = below
+        .map(({ fields }) => fields[i])
+        .filter((text) => text !== "" && !this.rules.nullValues.includes(text));
       return cells.length === 0 ? 0 : cells.reduce((readings, text) => readings && readings & this.readings(text), -1);
     });
   }

@@ -3,7 +3,7 @@ import { encodingNamed } from "../io/encodings.js";
 import { SparkError } from "../plan/errors.js";
 import type { CellRules } from "../plan/sql/detection.js";
 import { patternReader } from "../values/date-patterns.js";
-import { checkOptions, flagOption, modeOption, type Options, type ParseMode } from "../values/options.js";
+import { checkOptions, flagOption, modeOption, NULL_VALUES, type Options, type ParseMode } from "../values/options.js";
 import type { DetectedFormat } from "./files.js";
 import type { LayoutOptions } from "./layout.js";
 
@@ -31,7 +31,8 @@ export interface ReadSettings extends LayoutOptions {
 }
 
 export function readSettings(options: Options): ReadSettings {
-  checkOptions(options, NAMES, "read");
+  const { [NULL_VALUES]: several, ...named } = options;
+  checkOptions(named, NAMES, "read");
   const checked = (name: string, pattern: RegExp, need: string): string | null => {
     const text = options[name.toLowerCase()] ?? null;
     if (text === null || pattern.test(text)) return text;
@@ -52,7 +53,7 @@ export function readSettings(options: Options): ReadSettings {
   const quote = checked("quote", /^[^\r\n]?$/, "one character, or empty") ?? '"';
   const escape = checked("escape", /^["'\\]$/, "a quote or a backslash");
   const rules: CellRules = {
-    nullValue: options.nullvalue || null,
+    nullValues: (several ? (JSON.parse(several) as string[]) : [options.nullvalue]).filter(Boolean),
     decimal: checked("decimal", /^[.,]$/, '"." or ","') as CellRules["decimal"],
     datePattern: options.dateformat ?? null,
   };

@@ -43,7 +43,7 @@ export class Tallies {
   add(fields: string[], line: number, rows: number): void {
     this.layout.columns.forEach((column, i) => {
       const [tally, text] = [this.all[column], fields[i]];
-      if (tally.readings === 0 || !text || text === this.rules.nullValue) return;
+      if (tally.readings === 0 || !text || this.rules.nullValues.includes(text)) return;
       const [readings, traits] = NULL_MARKER.test(text) ? [UNSEEN, Trait.isMarker] : readingsOf(text, this.rules);
       if (!isNews(tally, [readings, traits])) return;
       tally.readings &= readings;
@@ -87,7 +87,7 @@ export class Tallies {
 
   /** Patterns for the cells that would leave a tally as it is. */
   private knownCells(tally: Tally): string[] {
-    const { nullValue, datePattern } = this.rules;
+    const { nullValues, datePattern } = this.rules;
     // A pattern of letters alone may take any number for a date.
     const numbers = datePattern !== null && !/\W/.test(datePattern) ? [] : NUMBER_FORMS;
     const forms = [
@@ -98,10 +98,8 @@ export class Tallies {
     const patterns = withoutOverlap(forms.filter(([, example]) => !isNews(tally, readingsOf(example, this.rules)))).map(
       ([pattern]) => pattern,
     );
-    const needsNull =
-      nullValue !== null &&
-      /^[\w/.\\-]+$/.test(nullValue) &&
-      !new RegExp(`^(?:${patterns.join("|")})$`).test(nullValue);
-    return [...patterns, ...(needsNull ? [escapeRegExp(nullValue)] : []), ""];
+    const covered = new RegExp(`^(?:${patterns.join("|")})$`);
+    const nulls = [...new Set(nullValues)].filter((text) => /^[\w/.\\-]+$/.test(text) && !covered.test(text));
+    return [...patterns, ...nulls.map(escapeRegExp), ""];
   }
 }

@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
-import { lstatSync, mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { lstatSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { errorMessage, SparkError } from "../plan/errors.js";
 import { rename } from "./rename.js";
 import { discard, rememberStaging, STAGING_PREFIX } from "./scratch.js";
+import { TableFolders } from "./table-folders.js";
 
 export const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
@@ -17,6 +18,8 @@ export class OutputFolder {
   private readonly staging: string;
   private readonly output: string;
   private readonly accepted: string[] = [];
+  /** Subfolders that are known to be on the disk under just these names. */
+  private readonly spelled = new Set<string>();
 
   constructor(
     private readonly path: string,
@@ -27,6 +30,7 @@ export class OutputFolder {
     this.output = join(this.staging, "output");
     this.attempt(() => {
       this.refuseExisting();
+      new TableFolders().checkWrite(path);
       rememberStaging(scratch, this.staging);
       mkdirSync(this.output, { recursive: true });
     });
@@ -40,7 +44,11 @@ export class OutputFolder {
   accept(attemptFile: string, partition: number, subfolder = "", suffix = ""): void {
     const name = join(subfolder, `part-${String(partition).padStart(5, "0")}${suffix}`);
     this.accepted.push(name);
-    this.attempt(() => move(attemptFile, join(this.output, name)));
+    this.attempt(() => {
+      this.refuseOtherSpelling(this.output, dirname(name));
+      move(attemptFile, join(this.output, name));
+      for (let made = dirname(name); made !== "."; made = dirname(made)) this.spelled.add(join(this.output, made));
+    });
   }
 
   commit(): void {
@@ -59,6 +67,7 @@ export class OutputFolder {
   }
 
   private append(): void {
+    for (const name of this.accepted) this.refuseOtherSpelling(this.path, dirname(name));
     const moved: string[] = [];
     try {
       for (const name of [...this.accepted, "_SUCCESS"]) {
@@ -82,6 +91,23 @@ export class OutputFolder {
       throw error;
     }
     rename(old, join(this.staging, "old"));
+  }
+
+  /** A disk that ignores letter case or Unicode form would put the rows of `k=us` in `k=US`, and so change their value. */
+  private refuseOtherSpelling(base: string, subfolder: string): void {
+    const folder = join(base, subfolder);
+    if (subfolder === "." || this.spelled.has(folder)) return;
+    this.refuseOtherSpelling(base, dirname(subfolder));
+    if (!exists(folder)) return;
+    const names = readdirSync(dirname(folder));
+    for (const name of names) this.spelled.add(join(dirname(folder), name));
+    if (this.spelled.has(folder)) return;
+    const folded = (name: string): string => name.normalize("NFC").toUpperCase();
+    const twin = names.find((name) => folded(name) === folded(basename(folder))) ?? "another";
+    throw new SparkError(
+      `Can't save to ${this.path}: this disk can't tell the folder ${basename(folder)} from ${twin}. ` +
+        "Partition by values that differ in more than letter case or Unicode form, for instance by using lower().",
+    );
   }
 
   private refuseExisting(): void {

@@ -1,10 +1,12 @@
 /** Divides input files among partitions. */
+import type { Fingerprint } from "./file-changes.js";
 import type { InputFile } from "./paths.js";
 
 interface Split {
   path: string;
   start: number;
   end: number;
+  listed?: Fingerprint;
 }
 
 export interface SplitOptions {
@@ -26,12 +28,12 @@ const MIN_SHARE = 1024 * 1024;
 /** As in Hadoop, the last split of a file may be this much larger than the rest. */
 const SLACK = 1.1;
 
-function cut({ path, size }: InputFile, splitBytes: number): Split[] {
+function cut({ path, size, listed }: InputFile, splitBytes: number): Split[] {
   const splits: Split[] = [];
   let start = 0;
   for (; !path.endsWith(".gz") && size - start > splitBytes * SLACK; start += splitBytes)
-    splits.push({ path, start, end: start + splitBytes });
-  return [...splits, { path, start, end: size }];
+    splits.push({ path, start, end: start + splitBytes, listed });
+  return [...splits, { path, start, end: size, listed }];
 }
 
 /** The size that gives every core the same number of partitions. */

@@ -78,6 +78,12 @@ function* asUtf8(
   if (decoder) yield Buffer.from(decoder.decode());
 }
 
+/** Each line of blocks of whole lines, and what ended it. */
+export function* linesIn(blocks: Iterable<string>): Generator<[line: string, end: string]> {
+  for (const block of blocks)
+    for (const [, line, end] of block.matchAll(/(?!$)([^\r\n]*)(\r\n?|\n|$)/g)) yield [line, end];
+}
+
 export class TextRange {
   /** Bytes of the file that have been read. */
   bytesRead = 0;
@@ -197,6 +203,16 @@ export class TextRange {
     let lines = 0;
     for (const text of this.blocks({ from: 0, to: this.from })) lines += text.match(/\r\n?|\n/g)?.length ?? 0;
     return lines;
+  }
+
+  /** Each line of the file before this range, and what ended it. */
+  *linesAbove(): Generator<[line: string, end: string]> {
+    const { bytesRead } = this;
+    try {
+      yield* linesIn(this.blocks({ from: 0, to: this.from }));
+    } finally {
+      this.bytesRead = bytesRead;
+    }
   }
 
   close(): void {

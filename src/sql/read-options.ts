@@ -2,7 +2,8 @@ import { kindOf } from "../closure/keys.js";
 import { SparkError } from "../plan/errors.js";
 import type { FileSource } from "../plan/sql/relations.js";
 import type { Call } from "../rdd/call.js";
-import { lowered } from "./file-options.js";
+import { NULL_VALUES } from "../values/options.js";
+import { lowered, optionText } from "./file-options.js";
 import { structFrom, type Schema } from "./schema.js";
 
 /** Each overrides what `read` would work out. */
@@ -28,8 +29,8 @@ export interface ReadOptions {
   inferSchema?: boolean;
   /** Types for some columns, as in `"zip string"`; or names and types for all. */
   schema?: string | Schema;
-  /** Text that means null, beside an empty field. */
-  nullValue?: string;
+  /** Text that means null, beside an empty field; or several such texts. */
+  nullValue?: string | readonly string[];
   decimal?: "." | ",";
   /** A Java pattern, such as `"dd/MM/yyyy"` or `"dd/MM/yyyy HH:mm"`. */
   dateFormat?: string;
@@ -41,19 +42,28 @@ export interface ReadOptions {
   basePath?: string;
 }
 
+function readOptions(given: Omit<ReadOptions, "schema">): Record<string, string> {
+  const entries = Object.entries(given).map(([key, value]: [string, unknown]): [string, unknown] => {
+    if (key.toLowerCase() !== "nullvalue" || !Array.isArray(value)) return [key, value];
+    return [NULL_VALUES, JSON.stringify(value.map((item) => optionText(key, item)))];
+  });
+  return lowered(Object.fromEntries(entries));
+}
+
 export function detectedSource(call: Call, path: string | readonly string[], given: ReadOptions = {}): FileSource {
-  if (typeof given !== "object" || given === null)
+  if (typeof given !== "object" || given === null || Array.isArray(given))
     throw new SparkError(
       `${call.operator} takes its options in an object, such as { header: false }, not ${kindOf(given)}.`,
     );
   const { schema, ...options } = given;
   const paths = [path].flat().map((item) => call.input(item));
+  if (paths.length === 0) throw new SparkError(`${call.operator} needs a path, not an empty array.`);
   return {
     kind: "files",
     format: "detect",
     paths,
     folder: process.cwd(),
-    options: lowered(options),
+    options: readOptions(options),
     schema: schema === undefined ? null : structFrom(schema),
   };
 }

@@ -130,13 +130,16 @@ export function csvRow(
 
 export const MAX_RECORD_LENGTH = 64 * 1024 * 1024;
 
+/** By Java's `trim`, for which a no-break or ideographic space is data. */
+export const isBlankLine = (line: string): boolean => !/[^\0- ]/.test(line);
+
 /** The text of each record, without blank lines and comments. With the option multiLine, quotes may hold line ends. */
 export function* csvRecords(lines: Iterable<[line: string, end: string]>, options: Options): Generator<string> {
   const syntax = csvSyntax(options);
   const spansLines = flagOption(options, "multiLine") && syntax.quote !== "";
   let open: string | null = null;
   for (const [line, end] of lines) {
-    if (open === null && (line.trim() === "" || (options.comment && line.startsWith(options.comment)))) continue;
+    if (open === null && (isBlankLine(line) || (options.comment && line.startsWith(options.comment)))) continue;
     const record: string = (open ?? "") + line;
     const staysOpen: boolean =
       spansLines &&

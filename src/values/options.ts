@@ -13,10 +13,40 @@ export type ParseMode = "PERMISSIVE" | "DROPMALFORMED" | "FAILFAST";
 
 export const DATETIME_OPTIONS = ["dateFormat", "timestampFormat", "timestampNTZFormat", "timeZone"];
 
+const FLAGS = [
+  ...["header", "inferSchema", "multiLine", "wholetext", "mergeSchema", "trim", "quoteAll", "preferDate", "sortKeys"],
+  ...[
+    "ignoreLeadingWhiteSpace",
+    "ignoreTrailingWhiteSpace",
+    "ignoreNullFields",
+    "primitivesAsString",
+    "prefersDecimal",
+  ],
+  ...["allowComments", "allowUnquotedFieldNames", "allowNumericLeadingZeros", "allowUnquotedControlChars"],
+  ...["allowBackslashEscapingAnyCharacter", "allowSingleQuotes"],
+];
+const NUMBERS = ["samplingRatio", "maxColumns", "maxCharsPerColumn"];
+
+/** Carries the values of `nullValue` as JSON, when `read` is given several. */
+export const NULL_VALUES = "nullvalue[]";
+
+/** A wrong value is an error at once, whether or not the data ever calls for its option. */
+function checkValues(options: Options): void {
+  for (const name of FLAGS) flagOption(options, name);
+  modeOption(options);
+  if (options.timezone !== undefined) zoneOf(options.timezone);
+  for (const name of NUMBERS) {
+    const text = options[name.toLowerCase()];
+    if (text !== undefined && Number.isNaN(Number(text.trim() || NaN)))
+      throw new SparkError(`The option ${name} must be a number, not "${text}".`);
+  }
+}
+
 /** Spark passes over options that it doesn't know. One that we don't know might have changed the answer. */
 export function checkOptions(options: Options, known: string[], what: string): void {
   const unknown = Object.keys(options).find((key) => !known.some((name) => name.toLowerCase() === key));
   if (unknown) throw unsupported(`the option ${unknown} for ${what}`, didYouMean(nearest(unknown, known, 2, 3)).trim());
+  checkValues(options);
 }
 
 export function flagOption(options: Options, name: string, fallback = false): boolean {

@@ -7,7 +7,7 @@ import { duckType, quote } from "../../dialect/sql-text.js";
 import { constantValue } from "../../dialect/value.js";
 import { encodingNamed } from "../../io/encodings.js";
 import type { InputFile } from "../../io/paths.js";
-import { TextRange } from "../../io/text-file.js";
+import { linesIn, TextRange } from "../../io/text-file.js";
 import { SparkError } from "../../plan/errors.js";
 import type { FileSource } from "../../plan/sql/relations.js";
 import type { Survey, TableReader } from "../../plan/sql/tasks.js";
@@ -61,8 +61,7 @@ export function refreshed(files: InputFile[]): { files: InputFile[]; stamp: stri
 function* linesOf({ path, size }: InputFile, options: Options): Generator<[string, string]> {
   const range = new TextRange(path, 0, size, () => {}, encodingNamed(options.encoding ?? options.charset));
   try {
-    for (const block of range.blocks())
-      for (const [, line, end] of block.matchAll(/(?!$)([^\r\n]*)(\r\n?|\n|$)/g)) yield [line, end];
+    yield* linesIn(range.blocks());
   } finally {
     range.close();
   }
@@ -98,13 +97,13 @@ function csvNames(files: InputFile[], options: Options): string[] {
 export function plainCsv(
   paths: string[],
   types: DataType[],
-  settings: { separator: string; escape: string; skip: number; nullValue?: string | null },
+  settings: { separator: string; escape: string; skip: number; nullValues?: string[] },
 ): string {
-  const { separator, escape, skip, nullValue } = settings;
+  const { separator, escape, skip, nullValues = [] } = settings;
   const columns = types.map((type, i) => `cell${i}: '${duckType(type)}'`).join(", ");
   return (
     `read_csv(${fileList(paths)}, columns = {${columns}}, auto_detect = false, header = false, skip = ${skip}, delim = '${separator}', quote = '"', ` +
-    `escape = '${escape === '"' ? escape : ""}',  comment = '', nullstr = [''${nullValue ? `, ${quote(nullValue)}` : ""}], ` +
+    `escape = '${escape === '"' ? escape : ""}',  comment = '', nullstr = [${["", ...nullValues].map(quote).join(", ")}], ` +
     "allow_quoted_nulls = true, strict_mode = true, null_padding = false, hive_partitioning = false, filename = 'file')"
   );
 }

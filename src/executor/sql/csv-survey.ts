@@ -8,6 +8,7 @@ import {
   csvSyntax,
   csvTypeOf,
   csvValue,
+  isBlankLine,
   isCsvNull,
   mergeCsvTypes,
   splitCsv,
@@ -93,7 +94,7 @@ export class CsvSurvey {
         this.learn();
       }
       this.anyLine.lastIndex = 0;
-      const isBlank = line.trim() === "";
+      const isBlank = isBlankLine(line);
       this.rule(
         (end === this.lineEnd || end === "") &&
           (isBlank ? line === "" && this.types.length > 1 && !this.headerPending : this.anyLine.test(line)),
@@ -125,7 +126,7 @@ export class CsvSurvey {
   private lineOf(field: (type: DataType) => string, end = "$"): RegExp {
     if (this.types.length > MAX_PATTERN_COLUMNS) return /(?!)/y;
     const fields = this.types.map(field).join(escapeRegExp(this.syntax.separator));
-    return new RegExp(`(?![ \\t]*[\\r\\n])${fields}${end}`, "y");
+    return new RegExp(`(?![\\0-\\t\\v\\f\\x0e- ]*[\\r\\n])${fields}${end}`, "y");
   }
 
   private learn(): void {

@@ -54,7 +54,7 @@ function* rowsOf(open: OpenSplit, reader: DetectedReader, schema: StructType, so
     const { fields } = record;
     yield cells.map(({ plan, field }) => {
       const text = field < 0 ? "" : fields[field];
-      const value = !text || text === rules.nullValue ? undefined : cellValue(text, plan, zone);
+      const value = !text || rules.nullValues.includes(text) ? undefined : cellValue(text, plan, zone);
       if (value !== null) return value ?? null;
       throw misfit(
         `has "${text}" in the ${typeSql(plan.type)} column ${plan.name}. Change the schema, or give the option nullValue, decimal or dateFormat.`,

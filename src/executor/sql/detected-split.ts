@@ -1,6 +1,7 @@
 /** The records of one split of a file that `read` has looked at. */
 import { jsonPieces } from "../../detection/json.js";
 import { MAX_RECORD_BYTES } from "../../detection/records.js";
+import { requireUnchanged } from "../../io/file-changes.js";
 import { TextRange } from "../../io/text-file.js";
 import type { DelimitedSyntax, DetectedReader, DetectedSplit } from "../../plan/sql/detection.js";
 import { Counter } from "../../plan/task.js";
@@ -26,7 +27,11 @@ export class OpenSplit {
     private readonly run: TaskRun,
     readonly split: DetectedSplit,
     private readonly reader: DetectedReader,
-  ) {}
+  ) {
+    requireUnchanged(split, false, (text) => {
+      if (reader.goal === "records") run.reply({ type: "notice", text });
+    });
+  }
 
   delimited(syntax: DelimitedSyntax): DelimitedScan {
     const { start, end, size, skip } = this.split;

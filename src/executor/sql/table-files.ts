@@ -17,9 +17,14 @@ import { SplitText } from "./split-text.js";
 /** A record's values; `bad` is its text if it didn't fit. */
 type Row = [values: Exact[] | null, bad: string | null];
 
-const hasHeader = ({ options }: TableReader, { split }: SplitText): boolean =>
-  split.start === 0 && flagOption(options, "header");
 const MAX_SHOWN = 200;
+
+/** A file's header is its first record, which comments and blank lines may push into a later split. */
+function hasHeader({ options }: TableReader, text: SplitText): boolean {
+  if (!flagOption(options, "header")) return false;
+  const [earlier] = csvRecords(text.range.linesAbove(), options);
+  return earlier === undefined;
+}
 
 function* csvTexts(text: SplitText, reader: TableReader): Generator<string> {
   const records = csvRecords(text.lines(), reader.options);

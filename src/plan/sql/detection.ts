@@ -27,7 +27,7 @@ export type FileLayout =
 
 /** What the user said about how values are written. */
 export interface CellRules {
-  nullValue: string | null;
+  nullValues: string[];
   decimal: "." | "," | null;
   datePattern: string | null;
 }
@@ -60,6 +60,8 @@ export interface DetectedSplit {
   start: number;
   end: number;
   size: number;
+  /** The file as it was when its layout was worked out. */
+  listed?: { size: number; digest: string };
   /** Its file's position among all. */
   file: number;
   layout: FileLayout;

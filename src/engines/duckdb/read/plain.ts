@@ -53,6 +53,8 @@ export function plainSelect(
     syntax.comment !== "" ||
     syntax.lineEnd === "\r" ||
     skip > 1 ||
+    // DuckDB refuses a null text that holds the delimiter, a quote or an escape.
+    rules.nullValues.some((text) => /[,;|\t"\r\n]/.test(text)) ||
     !files.every(isSimple)
   )
     return null;
@@ -62,7 +64,7 @@ export function plainSelect(
   const scan = plainCsv(
     files.map(({ path }) => path),
     types,
-    { separator: syntax.delimiter, escape: syntax.escape, skip, nullValue: rules.nullValue },
+    { separator: syntax.delimiter, escape: syntax.escape, skip, nullValues: rules.nullValues },
   );
   const values = choices.flatMap((choice, column) =>
     !choice ? [] : column < width ? valueOf(`cell${column}`, choice, zone) : typed("NULL", choice.plan.type),
