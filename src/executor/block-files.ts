@@ -1,10 +1,12 @@
-/** Files of encoded records: shuffle output, cached partitions and spills. */
+/** Files of encoded records: shuffle output, cached partitions and spills. Each block is followed by its checksum. */
 import { closeSync, openSync, readSync } from "node:fs";
 import { Decoder } from "../closure/decoder.js";
 import { Encoder } from "../closure/encoder.js";
 import { BLOCK_BYTES } from "../closure/tags.js";
+import { meansLoss } from "../io/checked-files.js";
+import { CHECKSUM_BYTES, checkedContent, checksumOf, trailerOf } from "../io/checksum.js";
 import { FileWriter } from "../io/file-writer.js";
-import { errorCode, SparkError } from "../plan/errors.js";
+import { SparkError } from "../plan/errors.js";
 import type { ClassDefinitions } from "../plan/steps.js";
 import { blocksIn, Counter, type BlockFile, type StoredBlocks } from "../plan/task.js";
 import { END, type Cursor } from "./cursor.js";
@@ -13,9 +15,15 @@ import type { TaskRun } from "./task-run.js";
 /** All of a writer's unfinished blocks together stay near this size. */
 const BUFFERED_BYTES = 8 * 1024 * 1024;
 
+/** An odd multiplier, which makes a digest depend on the order of its blocks. */
+const DIGEST_FACTOR = 0x9e3779b1;
+
 export class LostFileError extends SparkError {
-  constructor(readonly file: string) {
-    super(`The temporary file ${file} is missing or cut short.`);
+  constructor(
+    readonly file: string,
+    remedy = "Check the disk, or set spark.local.dir to another place.",
+  ) {
+    super(`The temporary file ${file} is missing or damaged. ${remedy}`);
   }
 }
 
@@ -27,6 +35,7 @@ export class BlockWriter {
   private readonly blockBytes: number;
   private writer: FileWriter | null = null;
   private records = 0;
+  private digest = 0;
 
   constructor(
     private readonly run: TaskRun,
@@ -51,7 +60,7 @@ export class BlockWriter {
     });
     this.encoders.length = 0;
     this.writer?.finish();
-    return { file: this.file, index: this.index, records: this.records, classes: this.classes };
+    return { file: this.file, index: this.index, digest: this.digest, records: this.records, classes: this.classes };
   }
 
   private flush(bucket: number, encoder: Encoder): void {
@@ -60,9 +69,13 @@ export class BlockWriter {
       this.run.defer(() => writer.close());
     }
     const block = encoder.finish();
-    this.index.push(bucket, this.writer.size, block.length);
+    const checksum = checksumOf(block);
+    const length = block.length + CHECKSUM_BYTES;
+    this.index.push(bucket, this.writer.size, length);
     this.writer.write(block);
-    if (this.counter !== null) this.run.counters[this.counter] += block.length;
+    this.writer.write(trailerOf(checksum));
+    this.digest = Math.imul((this.digest + bucket) ^ checksum, DIGEST_FACTOR);
+    if (this.counter !== null) this.run.counters[this.counter] += length;
   }
 }
 
@@ -81,7 +94,7 @@ export function decodeBlocks(run: TaskRun, nextBlock: () => Uint8Array | undefin
   };
 }
 
-export function readStored(run: TaskRun, stored: StoredBlocks[], isInput: boolean): Cursor {
+export function readStored(run: TaskRun, stored: StoredBlocks[], isInput: boolean, hasChecksums = true): Cursor {
   let [file, extent, fd] = [0, 0, -1];
   let close = (): void => {};
   const nextBlock = (): Uint8Array | undefined => {
@@ -89,18 +102,21 @@ export function readStored(run: TaskRun, stored: StoredBlocks[], isInput: boolea
     if (file === stored.length) return undefined;
     const { file: path, extents } = stored[file];
     const block = Buffer.allocUnsafe(extents[extent + 1]);
+    let content: Buffer | null = block;
     try {
       if (extent === 0) {
         const opened = (fd = openSync(path, "r"));
         close = run.defer(() => closeSync(opened));
       }
-      if (readSync(fd, block, 0, block.length, extents[extent]) < block.length) throw new LostFileError(path);
+      if (readSync(fd, block, 0, block.length, extents[extent]) < block.length) content = null;
+      else if (hasChecksums) content = checkedContent(block);
+      if (!content) throw new LostFileError(path);
     } catch (error) {
-      throw (run.fatal = errorCode(error) === "ENOENT" ? new LostFileError(path) : (error as Error));
+      throw (run.fatal = meansLoss(error) ? new LostFileError(path) : (error as Error));
     }
     extent += 2;
     if (isInput) for (const counter of [Counter.bytesRead, Counter.storedBytes]) run.counters[counter] += block.length;
-    return block;
+    return content;
   };
   return decodeBlocks(run, nextBlock, isInput);
 }

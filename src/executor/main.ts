@@ -6,7 +6,7 @@ import { writeAll } from "../io/file-writer.js";
 import { encodeFrame, frameReader } from "../io/frames.js";
 import { ExecutorFd } from "../plan/task.js";
 import type { ExecutorReply, ExecutorRequest, StageDefinition, Surroundings } from "../plan/task.js";
-import { Broadcasts } from "./broadcasts.js";
+import { Broadcasts, readChecked } from "./broadcasts.js";
 import { TaskProcess } from "./task-process.js";
 
 /** Blocks while the driver is behind, so that results and output never pile up here. */
@@ -20,7 +20,7 @@ function reply(message: ExecutorReply): void {
 }
 
 const host = new TaskProcess(reply, { fd: ExecutorFd.watchdog, reports: true, scratch: process.argv[2] });
-const broadcasts = new Broadcasts();
+const broadcasts = new Broadcasts(readChecked);
 provideBroadcasts((key) => broadcasts.get(key));
 
 function adopt({ folder, argv, env }: Surroundings): void {

@@ -6,6 +6,7 @@ import { BlockWriter, decodeBlocks, readBucket, readStored } from "./block-files
 import { concat, END, expand, gather, transform, type Cursor } from "./cursor.js";
 import { FILE_READERS } from "./file-sources.js";
 import { loopsFor } from "./loops.js";
+import { readQueryLines } from "./query-lines.js";
 import { sqlSupport } from "./sql-support.js";
 import { applyStep } from "./steps.js";
 import { NO_RECORD, type TaskRun } from "./task-run.js";
@@ -80,6 +81,8 @@ function openInput(run: TaskRun, input: Input): Cursor {
       return concat(input.splits, (split) => sqlSupport().readDetected(run, input.reader, split));
     case "query":
       return sqlSupport().runQuery(run, input.query);
+    case "queryLines":
+      return readQueryLines(run, input);
     case "records": {
       let at = 0;
       run.space.learn(input.records.classes);
@@ -89,7 +92,7 @@ function openInput(run: TaskRun, input: Input): Cursor {
       return range(run, input);
     case "stored":
       run.space.learn(input.classes);
-      return readStored(run, input.stored, true);
+      return readStored(run, input.stored, true, input.hasChecksums ?? false);
     case "fed":
       throw new Error("A task began before its blocks were found.");
     case "concat":
@@ -121,6 +124,8 @@ export function measure({ input }: Slice, counters: Float64Array): void {
     case "tableFiles":
     case "detectedFiles":
       return input.splits.forEach(({ start, end }) => (counters[Counter.bytesToRead] += end - start));
+    case "queryLines":
+      return input.blocks.forEach(({ length }) => (counters[Counter.bytesToRead] += length));
     case "stored":
       return input.stored.forEach((stored) => (counters[Counter.bytesToRead] += bytesIn(stored)));
     case "records":

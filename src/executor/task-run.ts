@@ -27,6 +27,8 @@ export interface Blame {
 
 /** The state of one attempt at a task. */
 export class TaskRun {
+  /** The attempt that this process is running. */
+  static current: TaskRun | null = null;
   readonly space = new ValueSpace();
   readonly persisted: BlockFile[] = [];
   /** Local copies of the splits of plugins' file systems. */
@@ -56,7 +58,9 @@ export class TaskRun {
     readonly reply: (message: ExecutorReply) => void,
     /** Buffer the input of every partition iterator, since some of it has turned out to be asynchronous. */
     readonly buffersInput: boolean,
-  ) {}
+  ) {
+    TaskRun.current = this;
+  }
 
   callback(closure: Closure): Callback {
     if (!this.revived.has(closure)) this.revived.set(closure, this.space.reviver.revive(closure) as Callback);
@@ -122,6 +126,7 @@ export class TaskRun {
 
   close(): void {
     this.closed = true;
+    TaskRun.current = null;
     for (const cleanup of this.cleanups) cleanup();
     this.cleanups.clear();
   }

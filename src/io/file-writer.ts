@@ -3,6 +3,10 @@ import { dirname } from "node:path";
 import { errorCode, errorMessage, SparkError } from "../plan/errors.js";
 
 const BUFFER_BYTES = 256 * 1024;
+const CAUSES = new Map<string | undefined, string>([
+  ["ENOSPC", "the disk is full"],
+  ["EDQUOT", "the disk quota is used up"],
+]);
 
 /** Writes all the bytes, and waits while a pipe is full. */
 export function writeAll(fd: number, bytes: Uint8Array): void {
@@ -60,7 +64,7 @@ export class FileWriter {
     try {
       return action();
     } catch (error) {
-      const cause = errorCode(error) === "ENOSPC" ? "the disk is full" : errorMessage(error);
+      const cause = CAUSES.get(errorCode(error)) ?? errorMessage(error);
       throw new SparkError(`Can't write in ${dirname(this.path)}: ${cause}.`);
     }
   }

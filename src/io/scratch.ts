@@ -4,6 +4,7 @@ import { appendFileSync, lstatSync, mkdirSync, readdirSync, readFileSync, readli
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
 import { errorCode, errorMessage, SparkError } from "../plan/errors.js";
+import { undoCommit } from "./commit-notes.js";
 
 /** Lists unfinished output folders elsewhere, which go when the scratch folder goes. */
 const STAGING_LIST = "staging";
@@ -47,12 +48,24 @@ export function discard(path: string): void {
   }
 }
 
-export function removeScratch(scratch: string): void {
+function stagingFoldersOf(scratch: string): string[] {
   try {
-    for (const folder of readFileSync(join(scratch, STAGING_LIST), "utf8").split("\0"))
-      if (basename(folder).startsWith(STAGING_PREFIX)) discard(folder);
+    const listed = readFileSync(join(scratch, STAGING_LIST), "utf8").split("\0");
+    return listed.filter((folder) => basename(folder).startsWith(STAGING_PREFIX));
   } catch {
     // Nothing was being saved.
+    return [];
+  }
+}
+
+export function removeScratch(scratch: string): void {
+  for (const folder of stagingFoldersOf(scratch)) {
+    try {
+      undoCommit(folder);
+    } catch {
+      // Another process has got there first, or the old output stays under its other name.
+    }
+    discard(folder);
   }
   discard(scratch);
 }

@@ -6,8 +6,11 @@ import type { RowInput } from "./sql/tasks.js";
 import type { Records } from "./steps.js";
 
 export type Goal =
-  /** The records of some partitions (null for all), in order; at least `limit` of them if there are that many. */
-  | { kind: "collect"; partitions: number[] | null; limit: number | null }
+  /**
+   * The records of some partitions (null for all), in order; at least `limit` of them if there are that many. Jobs with
+   * the same `stream` fetch the partitions of one iterator, which must go together.
+   */
+  | { kind: "collect"; partitions: number[] | null; limit: number | null; stream?: number }
   | { kind: "save"; format: "lines" | "objects"; path: string }
   /** On a cluster: keeps the records there as lines of JSON, and fetches a `RowFile` for each partition. */
   | { kind: "table"; input: RowInput }

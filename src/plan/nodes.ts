@@ -2,6 +2,7 @@ import type { CallSite } from "./errors.js";
 import type { DetectedReader, DetectedSplit } from "./sql/detection.js";
 import type { NativeQuery, TableReader } from "./sql/tasks.js";
 import type { Aggregator, Closure, JoinType, Records, Step } from "./steps.js";
+import type { LineBlock } from "./task.js";
 
 export type FileFormat = "lines" | "wholeText" | "objects";
 
@@ -34,6 +35,8 @@ export type Operation =
   | { kind: "detectedFiles"; partitions: DetectedSplit[][]; reader: DetectedReader }
   /** One partition, of the text that a statement in DuckDB's SQL gives. */
   | { kind: "query"; query: NativeQuery }
+  /** The lines in a temporary file that such a statement wrote. */
+  | { kind: "queryLines"; path: string; partitions: LineBlock[][] }
   /** The records of a Dataset. Before a job, the driver replaces it with the nodes that compute them. */
   | { kind: "relation"; lower: () => PlanNode }
   /** On a cluster: a plan in Spark's protocol that gives lines of JSON, and the step that makes records of them. */
@@ -61,6 +64,8 @@ export interface PlanNode {
   persisted: boolean;
   /** Asks the next job to store it for good: in `folder`, or with the engine's temporary files. */
   checkpoint: { folder: string | null } | null;
+  /** For a node that reads a file of the driver's: writes it again if it is lost. It is called before each job. */
+  restore?: () => void;
 }
 
 /** A node and all its ancestors, each once, parents first. Lineages can be too deep for recursion. */

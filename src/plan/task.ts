@@ -23,15 +23,24 @@ export interface StoredBlocks {
   extents: number[];
 }
 
+/** Whole lines in a file of a query's rows. */
+export interface LineBlock {
+  offset: number;
+  length: number;
+  checksum: number;
+}
+
 export type Input =
   | { kind: "files"; format: FileFormat; splits: FileSplit[]; system?: Closure }
   /** `numbers` has each split's position among the source's files. */
   | { kind: "tableFiles"; reader: TableReader; splits: FileSplit[]; numbers: number[] }
   | { kind: "detectedFiles"; reader: DetectedReader; splits: DetectedSplit[] }
   | { kind: "query"; query: NativeQuery }
+  | { kind: "queryLines"; path: string; blocks: LineBlock[] }
   | { kind: "records"; records: Records }
   | { kind: "range"; start: number; step: number; from: number; to: number }
-  | { kind: "stored"; stored: StoredBlocks[]; classes: ClassDefinitions }
+  /** Blocks that a task wrote end in checksums. Those that the driver uploads to a cluster have none. */
+  | { kind: "stored"; stored: StoredBlocks[]; classes: ClassDefinitions; hasChecksums?: boolean }
   | { kind: "concat"; slices: Slice[] }
   | { kind: "cartesian"; left: Slice; right: Slice }
   /** On a cluster: stored blocks, which Spark brings to the task. Null stands for all units, or all buckets. */
@@ -116,6 +125,8 @@ export interface Task {
 export interface BlockFile {
   file: string;
   index: number[];
+  /** Of all its blocks and their buckets. It tells whether a file that was computed again came out the same. */
+  digest: number;
   records: number;
   classes: ClassDefinitions;
 }
@@ -149,7 +160,7 @@ export interface TaskSuccess {
 }
 
 export interface TaskFault extends Omit<TaskFailure, "stage" | "task" | "attempts"> {
-  /** Set when the cause is a stored file that is missing or cut short. */
+  /** Set when the cause is a stored file that is missing or damaged. */
   lostFile: string | null;
 }
 

@@ -5,7 +5,7 @@ import { recordsIn } from "../closure/tags.js";
 import { ValueSpace } from "../closure/value-space.js";
 import type { Goal, JobResult } from "../plan/engine.js";
 import { SparkError } from "../plan/errors.js";
-import type { PlanNode } from "../plan/nodes.js";
+import { lineageOf, type PlanNode } from "../plan/nodes.js";
 import type { Records } from "../plan/steps.js";
 import type { Call } from "./call.js";
 import { collectGarbage } from "./garbage.js";
@@ -21,13 +21,20 @@ const YOUNG_BYTES = 192 * 1024 * 1024;
 
 export type Caller = Pick<Call, "driver" | "site"> & { aside?: string };
 
-const collecting = (limit: number | null = null, partitions: number[] | null = null): Goal => ({
+const collecting = (limit: number | null, partitions: number[] | null = null): Goal => ({
   kind: "collect",
   partitions,
   limit,
 });
 
+let lastStream = 0;
+
+function restoreInputs(plan: PlanNode): void {
+  for (const node of lineageOf(plan)) node.restore?.();
+}
+
 export function runJob({ driver, site, aside }: Caller, plan: PlanNode, goal: Goal): JobResult {
+  restoreInputs(plan);
   try {
     return driver.engine.run({ plan, goal, site, aside });
   } catch (error) {
@@ -76,6 +83,7 @@ export function fetchAsync<T, R>(
   limit: number | null,
   finish: (records: T[]) => R,
 ): FutureAction<R> {
+  restoreInputs(plan);
   const job = call.driver.engine.start({ plan, goal: collecting(limit), site: call.site });
   const promise = job.result.then(({ results }) => finish(decode(call, results, limit)), rethrow);
   return Object.assign(promise, { cancel: () => job.cancel() });
@@ -86,8 +94,10 @@ export function* streamRecords<T>(call: Call, plan: PlanNode): Generator<T, void
   const space = new ValueSpace();
   const decoder = new Decoder(space);
   const { partitions } = runJob(call, plan, { kind: "partitions" });
+  const stream = ++lastStream;
   for (let partition = 0; partition < partitions; partition++) {
-    const [{ blocks, classes }] = runJob(call, plan, collecting(null, [partition])).results;
+    const goal: Goal = { kind: "collect", partitions: [partition], limit: null, stream };
+    const [{ blocks, classes }] = runJob(call, plan, goal).results;
     space.learn(classes);
     for (const block of blocks) for (decoder.open(block); decoder.remaining > 0;) yield decoder.read() as T;
   }

@@ -12,6 +12,7 @@ const CLASS_NAMES: Record<Operation["kind"], string> = {
   tableFiles: "FileScanRDD",
   detectedFiles: "FileScanRDD",
   query: "SQLExecutionRDD",
+  queryLines: "SQLExecutionRDD",
   clusterRows: "SQLExecutionRDD",
   relation: "MapPartitionsRDD",
   collection: "ParallelCollectionRDD",

@@ -1,10 +1,8 @@
 /** Datasets and SQL for the embedded engine. It works on the driver, and runs its queries as jobs. */
-import { statSync } from "node:fs";
 import { readSettings } from "../../detection/options.js";
 import { Analyzer } from "../../dialect/analysis/analyzer.js";
 import { recordSql, recordType } from "../../dialect/analysis/joins.js";
 import type { Query } from "../../dialect/analysis/query.js";
-import { quote } from "../../dialect/sql-text.js";
 import { parseStatement } from "../../dialect/syntax/statements.js";
 import { wireRow } from "../../dialect/wire.js";
 import { SparkError, type CallSite } from "../../plan/errors.js";
@@ -21,8 +19,9 @@ import { execute } from "./commands.js";
 import { planText } from "./explain.js";
 import { readingOf } from "./file-tables.js";
 import { NeedsJob, TableHost } from "./host.js";
+import { queryLines } from "./query-lines.js";
 import { detectedRecords } from "./read/tables.js";
-import { AS_LINES, Runner, type Action } from "./runner.js";
+import { Runner, type Action } from "./runner.js";
 import { writeTable } from "./writer.js";
 
 /** The SQL text that a relation starts from, if it does. */
@@ -81,7 +80,7 @@ export class DuckDbEngine implements SqlEngine {
   records(relation: Relation, site: CallSite): PlanNode {
     return this.runner.node(site, {
       kind: "relation",
-      lower: () => this.acting(relation, site, (action, query) => this.spreadRecords(action, query)),
+      lower: () => this.acting(relation, site, (action, query) => this.spreadRecords(action, relation, query)),
     });
   }
 
@@ -122,7 +121,8 @@ export class DuckDbEngine implements SqlEngine {
   }
 
   cached(): Map<Relation, number | null> {
-    return new Map([...this.host.cache].map(([relation, { path }]) => [relation, path ? statSync(path).size : null]));
+    const sizeOf = (path: string | null): number | null => (path ? this.runner.sizeOf(path) : null);
+    return new Map([...this.host.cache].map(([relation, { path }]) => [relation, sizeOf(path)]));
   }
 
   clearCache(): void {
@@ -211,25 +211,17 @@ export class DuckDbEngine implements SqlEngine {
   }
 
   /** Runs the query into a file, which the executors divide among them. */
-  private spreadRecords(action: Action, query: Query): PlanNode {
+  private spreadRecords(action: Action, relation: Relation, query: Query): PlanNode {
     const { runner } = this;
     const { site } = action;
     const { spread } = query;
     const partitions = spread?.partitions ?? runner.settings.defaultParallelism ?? runner.settings.cores;
-    const [select, decode] = this.rowsOf(
-      query,
-      spread?.hash ? `CAST(${spread.hash} % ${partitions} AS INTEGER)` : null,
-    );
-    const path = runner.newPath(action, "lines");
-    runner.run(action, `COPY (${select}) TO ${quote(path)} (${AS_LINES}, HEADER false)`, "query");
-    const lines = runner.node(site, {
-      kind: "files",
-      format: "lines",
-      paths: path,
-      folder: runner.scratch,
-      minPartitions: null,
+    const keyOf = (hash?: string | null): string | null => (hash ? `CAST(${hash} % ${partitions} AS INTEGER)` : null);
+    const [select, decode] = this.rowsOf(query, keyOf(spread?.hash));
+    const lines = queryLines(runner, action, select, () => {
+      const fresh = this.analyze(relation, site);
+      return this.rowsOf(fresh, keyOf(fresh.spread?.hash))[0];
     });
-    runner.keep(action, path, lines);
     const records = runner.step(site, lines, decode);
     if (!spread) return records;
     if (!spread.hash)

@@ -73,7 +73,10 @@ export class TableHost implements Host {
     const entry: CacheEntry = {
       select: "",
       path: null,
-      table: (action) => parquetScan((entry.path ??= this.runner.store(action, entry.select, entry))),
+      table: (action) => {
+        entry.path = this.runner.storeUnlessWhole(action, entry.path, entry.select, entry);
+        return parquetScan(entry.path);
+      },
     };
     this.cache.set(relation, entry);
   }

@@ -1,11 +1,13 @@
 /** Tables made of JavaScript records. */
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { decodeRecords } from "../../closure/records.js";
 import { ValueSpace } from "../../closure/value-space.js";
 import { project, type Query } from "../../dialect/analysis/query.js";
 import { renameAll } from "../../dialect/analysis/sets.js";
 import { fromWire, wireFields, wireKey, wireType } from "../../dialect/wire.js";
 import { RowFileWriter, type RowFile } from "../../executor/sql/row-file.js";
+import { CheckedFiles } from "../../io/checked-files.js";
 import { SparkError, type CallSite } from "../../plan/errors.js";
 import type { PlanNode } from "../../plan/nodes.js";
 import type { RecordForm, RecordSource } from "../../plan/sql/relations.js";
@@ -13,14 +15,20 @@ import type { RowInput } from "../../plan/sql/tasks.js";
 import type { DataType, Field } from "../../plan/sql/types.js";
 import { recordTypeOf } from "../../values/inference.js";
 import { mergeShapes, newShape, Seen } from "../../values/shapes.js";
-import { fileList, parquetScan, type Action, type DeferredTable, type Runner } from "./runner.js";
+import { lastingTable, SMALL_BYTES, type RowFiles } from "./lasting-table.js";
+import { fileList, type Action, type DeferredTable, type Runner } from "./runner.js";
 
-/** Less JSON than this is read again by each query, and more is first stored as Parquet. */
-const SMALL_BYTES = 1024 * 1024;
+export { lastingTable, type RowFiles };
 
-export interface RowFiles {
-  folder: string;
-  files: RowFile[];
+/** Has `write` fill a folder that lasts as long as the action. */
+function rowFiles(action: Action, folder: string, write: (action: Action, folder: string) => RowFile[]): RowFiles {
+  const files = write(action, folder);
+  action.reads.set(folder, new CheckedFiles(files));
+  const writeAgain = (later: Action): RowFiles => {
+    later.temporary.push(folder);
+    return rowFiles(later, folder, write);
+  };
+  return { folder, files, writeAgain };
 }
 
 export function writeRows(
@@ -30,34 +38,33 @@ export function writeRows(
   input: RowInput,
   site = action.site,
 ): RowFiles {
-  const folder = runner.newPath(action, "rows");
-  return {
-    folder,
-    files: runner.collect<RowFile>(
-      { ...action, site },
+  return rowFiles(action, runner.newPath(action, "rows"), (current, folder) =>
+    runner.collect<RowFile>(
+      { ...current, site },
       runner.step(site, node, { op: "writeRows", folder, input }),
       input.kind === "lines" ? "parsing files" : site.operator,
     ),
-  };
+  );
 }
 
 /** Without a job, for records that the driver holds. */
 export function writeLocalRows(runner: Runner, action: Action, { operation }: PlanNode, input: RowInput): RowFiles {
-  const folder = runner.newPath(action, "rows");
-  const space = new ValueSpace();
-  const writer = new RowFileWriter(join(folder, "part-0"), input, space);
-  try {
-    for (const part of operation.kind === "collection" ? operation.partitions : [])
-      for (const record of decodeRecords(part, space)) writer.write(record);
-    return { folder, files: [writer.finish()] };
-  } finally {
-    writer.close();
-  }
+  return rowFiles(action, runner.newPath(action, "rows"), (_, folder) => {
+    const space = new ValueSpace();
+    const writer = new RowFileWriter(join(folder, "part-0"), input, space);
+    try {
+      for (const part of operation.kind === "collection" ? operation.partitions : [])
+        for (const record of decodeRecords(part, space)) writer.write(record);
+      return [writer.finish()];
+    } finally {
+      writer.close();
+    }
+  });
 }
 
 /** A SELECT of the records' fields as `k0`, `k1`, …; or, unless `splits`, of the records as `k0`. `i` is any file number. */
 export function rowScan(
-  { files }: RowFiles,
+  { files }: Pick<RowFiles, "files">,
   type: DataType,
   splits: boolean,
   isInferred: boolean,
@@ -79,24 +86,6 @@ export function rowScan(
       ? `read_json(${fileList(filled.map(({ path }) => path))}, columns = ${columns}, ${settings})`
       : `(SELECT ${stored.map(([key, name]) => `CAST(NULL AS ${name}) AS ${key}`).join(", ")} WHERE false)`;
   return `SELECT ${[...values.map((sql, i) => `${sql} AS k${i}`), ...more].join(", ") || "true"} FROM ${source}`;
-}
-
-/** Keeps rows for as long as `owner`, in the form that is quickest to read. */
-export function lastingTable(
-  runner: Runner,
-  action: Action,
-  rows: RowFiles,
-  scan: string,
-  owner: object,
-): DeferredTable {
-  if (rows.files.length > 0) runner.keep(action, rows.folder, owner);
-  let select = rows.files.reduce((sum, { bytes }) => sum + bytes, 0) < SMALL_BYTES ? scan : null;
-  return (later) => {
-    if (select) return select;
-    select = parquetScan(runner.store(later, scan, owner));
-    runner.release(rows.folder);
-    return select;
-  };
 }
 
 /** The query for a SELECT of `k0`, `k1`, …. */
@@ -146,11 +135,23 @@ export function recordTable(runner: Runner, source: RecordSource, zone: string):
   return runner.act(site, null, (action) => {
     const rows = (isLocal ? writeLocalRows : writeRows)(runner, action, node, input);
     const type = schema ?? inferredType(runner, rows, source);
-    return { type, table: lastingTable(runner, action, rows, rowScan(rows, type, true, !schema), source) };
+    const scanChanged = (fresh: RowFiles): string => {
+      if (schema || isDeepStrictEqual(inferredType(runner, fresh, source), type))
+        return rowScan(fresh, type, true, !schema);
+      throw new SparkError(
+        `The temporary file of ${site.operator} was lost, and its records now have other types. Make the Dataset again.`,
+      );
+    };
+    const scan = rowScan(rows, type, true, !schema);
+    return { type, table: lastingTable(runner, action, rows, scan, source, scanChanged) };
   });
 }
 
-export function inferredType(runner: Runner, { files }: RowFiles, { names, isTyped }: RecordSource): DataType {
+export function inferredType(
+  runner: Runner,
+  { files }: Pick<RowFiles, "files">,
+  { names, isTyped }: RecordSource,
+): DataType {
   const shape = files.map((file) => file.shape).reduce(mergeShapes, newShape());
   const records = files.reduce((sum, file) => sum + file.records, 0);
   if (records > 0 && shape.count === 0)

@@ -1,8 +1,9 @@
 /** Sends statements to the executor that holds DuckDB, once the tables that they name are ready. */
-import { statSync } from "node:fs";
+import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { CheckedFiles, summaryOf, unlessLost, type FileSummary } from "../../io/checked-files.js";
 import { discard } from "../../io/scratch.js";
-import type { CallSite } from "../../plan/errors.js";
+import { SparkError, TaskError, type CallSite } from "../../plan/errors.js";
 import type { Operation, PlanNode } from "../../plan/nodes.js";
 import type { Settings } from "../../plan/settings.js";
 import type { UserFunction } from "../../plan/sql/expressions.js";
@@ -22,6 +23,8 @@ export interface Action {
   tables: Map<number, string>;
   /** Files to remove when it ends. */
   temporary: string[];
+  /** The temporary files that its queries may read, by the path of the file or folder. */
+  reads: Map<string, CheckedFiles>;
 }
 
 /** Gives a SELECT of a table's rows, and may run jobs to get them. */
@@ -29,6 +32,16 @@ export type DeferredTable = (action: Action) => string;
 
 /** Garbage is collected on purpose after this much has been stored. */
 const BYTES_BETWEEN_SWEEPS = 256 * 1024 * 1024;
+
+/** How often an action is started, if temporary files are lost while it runs. */
+const MAX_ATTEMPTS = 4;
+
+/** A temporary file was lost during an action, which must therefore start again. */
+class LostTableError extends SparkError {
+  constructor(path: string) {
+    super(`The temporary file ${path} is missing or damaged. Check the disk, or set spark.local.dir to another place.`);
+  }
+}
 
 /** Numbers things, without keeping them alive. */
 class Registry<T extends object> {
@@ -61,7 +74,7 @@ export class Runner {
   readonly functions = new Registry<UserFunction>();
   readonly classes: ClassDefinitions = {};
   private readonly tables = new Registry<DeferredTable>();
-  private readonly owners = new Map<string, WeakRef<object>>();
+  private readonly kept = new Map<string, { owner: WeakRef<object>; files: CheckedFiles }>();
   private readonly finalizer = new FinalizationRegistry<string>((path) => this.release(path));
   private bytesSinceSweep = 0;
   private files = 0;
@@ -77,12 +90,17 @@ export class Runner {
     return `\x01${this.tables.numberOf(table)}\x01`;
   }
 
+  /** `work` is called again if a temporary file is lost under it, so it must change nothing before its last query. */
   act<T>(site: CallSite, written: string | null, work: (action: Action) => T): T {
-    const action: Action = { site, written, tables: new Map(), temporary: [] };
-    try {
-      return work(action);
-    } finally {
-      action.temporary.forEach(discard);
+    for (let attempt = 1; ; attempt++) {
+      const action: Action = { site, written, tables: new Map(), temporary: [], reads: new Map() };
+      try {
+        return work(action);
+      } catch (error) {
+        if (!(error instanceof LostTableError) || attempt === MAX_ATTEMPTS) throw error;
+      } finally {
+        action.temporary.forEach(discard);
+      }
     }
   }
 
@@ -91,20 +109,47 @@ export class Runner {
     return action.temporary[action.temporary.push(join(this.scratch, `sql-${kind}-${this.files++}`)) - 1];
   }
 
-  /** Keeps a file or folder for as long as the program can reach `owner`. */
-  keep(action: Action, path: string, owner: object): void {
-    action.temporary.splice(action.temporary.indexOf(path), 1);
-    this.owners.set(path, new WeakRef(owner));
-    this.finalizer.register(owner, path);
-    // A loop of actions never lets finalizers run.
-    if ((this.bytesSinceSweep += statSync(path).size) < BYTES_BETWEEN_SWEEPS) return;
-    this.bytesSinceSweep = 0;
-    collectGarbage();
-    for (const [other, reference] of this.owners) if (!reference.deref()) this.release(other);
+  /** Gives what `read` finds in a file that the action has just written. */
+  readBack<T>(path: string, read: (path: string) => T): T {
+    const found = unlessLost(() => read(path));
+    if (found === null) throw new LostTableError(path);
+    return found;
   }
 
-  release(path: string): void {
-    if (this.owners.delete(path)) discard(path);
+  /** Keeps a file, or a folder with `contents`, for as long as the program can reach `owner`. */
+  keep(action: Action, path: string, owner: object, contents?: FileSummary[]): void {
+    const files = new CheckedFiles(contents ?? [this.readBack(path, summaryOf)]);
+    if (action.temporary.includes(path)) action.temporary.splice(action.temporary.indexOf(path), 1);
+    action.reads.set(path, files);
+    this.kept.set(path, { owner: new WeakRef(owner), files });
+    this.finalizer.register(owner, path);
+    // A loop of actions never lets finalizers run.
+    if ((this.bytesSinceSweep += files.bytes) < BYTES_BETWEEN_SWEEPS) return;
+    this.bytesSinceSweep = 0;
+    collectGarbage();
+    for (const [other, kept] of this.kept) if (!kept.owner.deref()) this.release(other);
+  }
+
+  /** Whether something that was kept is still whole. If so, the action may read it; if not, it is released. */
+  reuse(action: Action, path: string): boolean {
+    const files = this.kept.get(path)?.files;
+    if (!files) return false;
+    if (files.areWhole()) {
+      action.reads.set(path, files);
+      return true;
+    }
+    this.release(path, action);
+    return false;
+  }
+
+  /** The size of something that was kept, or null if it no longer is. */
+  sizeOf(path: string): number | null {
+    return this.kept.get(path)?.files.bytes ?? null;
+  }
+
+  release(path: string, action?: Action): void {
+    action?.reads.delete(path);
+    if (this.kept.delete(path)) discard(path);
   }
 
   node(site: CallSite, operation: Operation, parents: PlanNode[] = []): PlanNode {
@@ -146,8 +191,28 @@ export class Runner {
     });
   }
 
-  collect<T>({ site }: Action, node: PlanNode, aside?: string): T[] {
-    return fetchRecords<T>({ driver: this.driver, site, aside }, node);
+  collect<T>(action: Action, node: PlanNode, aside?: string): T[] {
+    const fetch = (): T[] => fetchRecords<T>({ driver: this.driver, site: action.site, aside }, node);
+    const isQuery = [node, ...node.parents].some(({ operation }) => operation.kind === "query");
+    return isQuery ? this.guarding(action, fetch) : fetch();
+  }
+
+  /** DuckDB can't tell a damaged file from a whole one, so the files are checked before and after it has read them. */
+  private guarding<T>({ reads }: Action, query: () => T): T {
+    const check = (): void => {
+      for (const [path, files] of reads) if (!files.areWhole()) throw new LostTableError(path);
+    };
+    check();
+    mkdirSync(this.scratch, { recursive: true, mode: 0o700 });
+    try {
+      const result = query();
+      check();
+      return result;
+    } catch (error) {
+      if (!(error instanceof TaskError)) throw error;
+      check();
+      throw existsSync(this.scratch) ? error : new LostTableError(this.scratch);
+    }
   }
 
   run(action: Action, statement: string, aside?: string): string[] {
@@ -160,6 +225,13 @@ export class Runner {
     this.run(action, `COPY (${select}) TO ${quote(path)} (FORMAT parquet)`, "storing rows");
     this.keep(action, path, owner);
     return path;
+  }
+
+  /** Gives `path` if the rows that were stored there are still whole, and otherwise stores them afresh. */
+  storeUnlessWhole(action: Action, path: string | null, select: string, owner: object): string {
+    if (path !== null && this.reuse(action, path)) return path;
+    if (path !== null) this.driver.notice("A cached Dataset's temporary file was lost, so it is computed again.");
+    return this.store(action, select, owner);
   }
 }
 

@@ -1,14 +1,11 @@
 /** The embedded engine: its executors are processes on this machine, and what they store is in one folder. */
-import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { serialize } from "node:v8";
-import { discard } from "../../io/scratch.js";
 import type { EngineMessage } from "../../plan/engine-thread.js";
 import type { Settings } from "../../plan/settings.js";
 import type { Records } from "../../plan/steps.js";
-import { broadcastFile } from "../../plan/task.js";
 import { counter, StageEngine } from "../stages/engine.js";
 import type { JobRun } from "../stages/scheduler.js";
+import { BroadcastFiles } from "./broadcast-files.js";
 import { ExecutorPool } from "./executor-pool.js";
 import { EmbeddedScheduler, type Executors } from "./scheduler.js";
 
@@ -23,16 +20,16 @@ export class EmbeddedEngine extends StageEngine {
     this.executors = {
       pool: new ExecutorPool(settings.cores, options),
       queryPool: () => (this.queryPool ??= new ExecutorPool(1, options)),
+      broadcasts: new BroadcastFiles(scratch),
       nextTaskId: counter(1),
       newFile: (kind) => join(scratch, `${kind}-${nextFile()}`),
     };
   }
 
   broadcast(key: string, value: Records | null): void {
-    const { scratch } = this.services;
-    if (!value) return discard(broadcastFile(scratch, key));
-    mkdirSync(scratch, { recursive: true, mode: 0o700 });
-    writeFileSync(broadcastFile(scratch, key), serialize(value));
+    const { broadcasts } = this.executors;
+    if (value) broadcasts.add(key, value);
+    else broadcasts.remove(key);
   }
 
   async stop(): Promise<void> {

@@ -7,18 +7,21 @@ import type { Goal } from "../../plan/engine.js";
 import { SparkError, TaskError } from "../../plan/errors.js";
 import { formatBytes } from "../../plan/settings.js";
 import type { Slice, StageDefinition, Task, TaskFault, TaskSuccess } from "../../plan/task.js";
-import { allOf, sizeOf, sum, type Dataset } from "../stages/dataset.js";
+import { allOf, sum, type Dataset } from "../stages/dataset.js";
 import { store } from "../stages/goals.js";
 import { newStage, Scheduler } from "../stages/scheduler.js";
 import type { JobRun, Output, PendingTask, Services, Stage } from "../stages/scheduler.js";
 import { SliceBuilder } from "../stages/slice-builder.js";
+import type { BroadcastFiles } from "./broadcast-files.js";
 import type { ExecutorPool } from "./executor-pool.js";
 import type { TaskOutcome } from "./executor-process.js";
+import { forgetLostFiles } from "./lost-files.js";
 
 export interface Executors {
   pool: ExecutorPool;
   /** One more executor, started for the first query. It holds DuckDB, whose threads use every core. */
   queryPool(): ExecutorPool;
+  broadcasts: BroadcastFiles;
   nextTaskId(): number;
   newFile(kind: string): string;
 }
@@ -31,7 +34,19 @@ function errorOf(outcome: TaskOutcome | null): string | null {
   return outcome?.type === "fault" ? `${outcome.fault.name}: ${outcome.fault.message}` : null;
 }
 
+/** The tasks of a stage that are started together. */
+interface Round {
+  stage: Stage;
+  definition: StageDefinition;
+  builder: SliceBuilder;
+  /** The files that they have found missing or damaged. */
+  lostFiles: Set<string>;
+}
+
 export class EmbeddedScheduler extends Scheduler {
+  /** The files that this job has written, or written again. */
+  private readonly written = new Set<string>();
+
   constructor(
     services: Services,
     run: JobRun,
@@ -49,13 +64,21 @@ export class EmbeddedScheduler extends Scheduler {
     return {
       close: () => output.close(),
       write: async (dataset, site) => {
+        const files = new Map<number, string>();
         const stage = newStage({
-          ...{ name: site.operator, site, source: dataset.withSteps(site) },
+          name: site.operator,
+          site,
+          source: dataset.withSteps(site),
           sink: { kind: "save", format },
           output: (taskId) => output.attemptFile(taskId),
-          onResult: (partition, result) => output.accept(result.output, partition),
+          onResult: (partition, result) => files.set(partition, result.output),
+          retract: (partition, hasEffects) => {
+            discard(files.get(partition)!);
+            return !hasEffects;
+          },
         });
         await this.run(stage, allOf(stage.source.count));
+        for (const [partition, file] of files) output.accept(file, partition);
         output.commit();
       },
     };
@@ -75,42 +98,56 @@ export class EmbeddedScheduler extends Scheduler {
     return new SliceBuilder((kind) => this.executors.newFile(kind));
   }
 
+  /** A partition that several tasks would cache is cached first, so that they all see the same records. */
+  protected override async prepare({ caching }: SliceBuilder): Promise<boolean> {
+    const seen = new Set<string>();
+    const repeated = [...caching.values()].filter(
+      ({ dataset, partition }) => seen.size === seen.add(`${dataset.id} ${partition}`).size,
+    );
+    if (repeated.length === 0) return false;
+    const [{ dataset }] = repeated;
+    const { site } = dataset;
+    const partitions = new Set(repeated.filter((other) => other.dataset === dataset).map(({ partition }) => partition));
+    const source = dataset.withSteps(site);
+    const sink = { kind: "discard" } as const;
+    const stage = newStage({ name: site.operator, site, source, sink, counted: new Set(), retract: () => true });
+    await this.run(stage, [...partitions]);
+    return true;
+  }
+
   protected async dispatch(
     stage: Stage,
     builder: SliceBuilder,
     tasks: PendingTask[],
     done: (partition: number) => void,
   ): Promise<void> {
-    const definition = this.define(stage, builder);
+    const round: Round = { stage, builder, definition: this.define(stage, builder), lostFiles: new Set() };
     await Promise.all(
       tasks.map(async ([partition, slice]) => {
         try {
-          if (await this.attempt(stage, definition, builder, partition, slice)) done(partition);
+          if (await this.attempt(round, partition, slice)) done(partition);
         } catch (error) {
           this.controller.abort(error);
         }
       }),
     );
     for (const file of builder.caching.keys()) discard(file);
+    if (round.lostFiles.size > 0) await forgetLostFiles(builder.stores, round.lostFiles, this.controller.signal);
   }
 
   /** Runs one attempt at a task. It returns false if another is due, and throws if the job must end. */
-  private async attempt(
-    stage: Stage,
-    definition: StageDefinition,
-    builder: SliceBuilder,
-    partition: number,
-    slice: Slice,
-  ): Promise<boolean> {
+  private async attempt(round: Round, partition: number, slice: Slice): Promise<boolean> {
+    const { stage, definition } = round;
     const { executors, controller } = this;
     const tracker = stage.tracker!;
-    const { thrown, lost } = stage.attempts.get(partition) ?? { thrown: 0, lost: 0 };
+    const attempts = stage.attempts.get(partition) ?? { started: 0, thrown: 0, lost: 0 };
+    stage.attempts.set(partition, attempts);
     const id = executors.nextTaskId();
     const output = stage.output?.(id) ?? executors.newFile("shuffle");
     const task: Task = {
       id,
       partition,
-      attempt: thrown + lost,
+      attempt: attempts.started++,
       slice,
       output,
       spillFolder: executors.newFile("spill"),
@@ -144,7 +181,8 @@ export class EmbeddedScheduler extends Scheduler {
     };
     tracker.ended(id, { ...report, status: success ? "done" : outcome ? "failed" : "cancelled" }, success?.counters);
     if (outcome?.type === "success") {
-      this.keepCached(builder, outcome.success);
+      this.written.add(output);
+      this.keepCached(round, outcome.success);
       this.accept(stage, partition, {
         blocks,
         classes: outcome.success.classes,
@@ -157,35 +195,65 @@ export class EmbeddedScheduler extends Scheduler {
     if (started) [output, task.spillFolder].forEach(discard);
     if (!outcome) throw new SparkError("The SparkContext was stopped.");
     forgetBlocks();
-    this.noteFailure(stage, builder, task, outcome);
+    this.noteFailure(round, task, outcome);
     return false;
   }
 
-  private keepCached(builder: SliceBuilder, { persisted }: TaskSuccess): void {
+  private keepCached({ stage, builder }: Round, { persisted }: TaskSuccess): void {
     for (const written of persisted) {
-      const { dataset, partition } = builder.caching.get(written.file)!;
-      if (!dataset.cache || dataset.cache.files.has(partition)) continue;
+      const { dataset, partition, edition } = builder.caching.get(written.file)!;
+      if (!dataset.cache) continue;
+      const rival = dataset.cache.files.get(partition);
+      if (rival) {
+        // Another job cached it meanwhile. A result may differ from that one, but what is stored must not.
+        if (rival.digest === written.digest) edition.follow(rival.edition!);
+        else if (stage.sink.kind !== "results" && stage.sink.kind !== "save") edition.supersede();
+        continue;
+      }
       builder.caching.delete(written.file);
-      dataset.cache.files.set(partition, written);
-      this.services.stored(sizeOf(written));
+      this.written.add(written.file);
+      this.keep(dataset.cache, partition, { ...written, edition }, dataset.site);
     }
   }
 
-  private noteFailure(
-    stage: Stage,
-    builder: SliceBuilder,
-    task: Task,
-    outcome: Exclude<TaskOutcome, { type: "success" }>,
-  ): void {
-    const { settings } = this.services;
-    const attempts = stage.attempts.get(task.partition) ?? { thrown: 0, lost: 0 };
-    stage.attempts.set(task.partition, attempts);
+  /** Throws unless the task is due another attempt. */
+  private noteFailure(round: Round, task: Task, outcome: Exclude<TaskOutcome, { type: "success" }>): void {
+    const { stage } = round;
+    const { maxExecutorLosses, maxFailures } = this.services.settings;
+    const attempts = stage.attempts.get(task.partition)!;
     const fault = outcome.type === "fault" ? outcome.fault : this.lossAsFault(stage, outcome);
-    if (fault.lostFile) for (const store of builder.stores) store.verify();
-    const maxLosses = outcome.type === "lost" && outcome.outOfMemory ? MAX_OUT_OF_MEMORY : settings.maxExecutorLosses;
-    const isLoss = outcome.type === "lost" || fault.lostFile !== null;
-    if (isLoss ? ++attempts.lost < maxLosses : ++attempts.thrown < settings.maxFailures) return;
-    throw new TaskError({ ...fault, stage: stage.tracker!.id, task: task.partition, attempts: task.attempt + 1 });
+    const failure = { ...fault, stage: stage.tracker!.id, task: task.partition, attempts: task.attempt + 1 };
+    const { lostFile } = fault;
+    if (lostFile !== null) {
+      const isFirstLoss = this.isFirstLoss(round, lostFile);
+      const obstacle = this.noteLoss(round, lostFile);
+      if (obstacle !== null) throw new TaskError({ ...failure, message: obstacle });
+      if (isFirstLoss || ++attempts.lost < maxExecutorLosses) return;
+    } else if (outcome.type === "lost") {
+      if (++attempts.lost < (outcome.outOfMemory ? MAX_OUT_OF_MEMORY : maxExecutorLosses)) return;
+    } else if (++attempts.thrown < maxFailures) {
+      return;
+    }
+    throw new TaskError(failure);
+  }
+
+  /**
+   * Whether the file is from before this job, and can be made again. Such a loss costs a task none of its attempts: when
+   * a whole folder has been cleaned, it may come upon one for every cache in its lineage.
+   */
+  private isFirstLoss({ builder, lostFiles }: Round, file: string): boolean {
+    if (this.executors.broadcasts.holds(file)) return !this.written.has(file) || lostFiles.has(file);
+    return !this.written.has(file) && [...builder.files].some((read) => read.file === file);
+  }
+
+  /** Gives the reason if no further attempt can succeed. */
+  private noteLoss({ lostFiles }: Round, file: string): string | null {
+    const { broadcasts } = this.executors;
+    if (lostFiles.has(file)) return null;
+    lostFiles.add(file);
+    if (!broadcasts.holds(file)) return null;
+    this.written.add(file);
+    return broadcasts.restore(file);
   }
 
   private lossAsFault({ site }: Stage, { outOfMemory, cause }: TaskOutcome & { type: "lost" }): TaskFault {

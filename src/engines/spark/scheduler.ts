@@ -207,11 +207,10 @@ export class SparkScheduler extends Scheduler {
         : await store({ name: site.operator, site, source: layout! }, this, partitions);
     for (const [partition, written] of stored.files) {
       if (!dataset.cache || dataset.cache.files.has(partition)) continue;
-      dataset.cache.files.set(partition, written);
+      this.keep(dataset.cache, partition, written, site);
       stored.files.delete(partition);
     }
     stored.clear();
-    this.services.stored(dataset.cache?.bytes ?? 0);
   }
 
   /** The small side of a join passes through the driver to every executor, so that the large side can stay where it is. */

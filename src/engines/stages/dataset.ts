@@ -1,11 +1,14 @@
 /** The engine's side of a plan node: how it is partitioned, and what is stored for it. */
-import { statSync } from "node:fs";
-import { discard } from "../../io/scratch.js";
 import type { CallSite } from "../../plan/errors.js";
 import type { Operation } from "../../plan/nodes.js";
 import type { Step } from "../../plan/steps.js";
-import { blocksIn, bytesIn, type BlockFile, type Routing, type Slice } from "../../plan/task.js";
+import type { Routing, Slice } from "../../plan/task.js";
+import type { Edition } from "./edition.js";
+import type { Measurement } from "./measurement.js";
 import type { SliceBuilder } from "./slice-builder.js";
+import { sizeOf, StoredPartitions } from "./stored-partitions.js";
+
+export { sizeOf, StoredPartitions, type Stored } from "./stored-partitions.js";
 
 /** A guarantee that equal keys are in the same partition. Datasets with the same `id` are partitioned alike. */
 export interface Partitioning {
@@ -33,41 +36,9 @@ export interface Layout extends Partitions {
 
 export const allOf = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 export const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
-export const sizeOf = (written: BlockFile): number => bytesIn(blocksIn(written, () => true));
 
-/** What a task wrote. If it has a `holder`, it is not a file on this machine. */
-export interface Stored extends BlockFile {
-  holder?: { readonly isLost: boolean; release(): void };
-}
-
-const remove = ({ file, holder }: Stored): void => (holder ? holder.release() : discard(file));
-const isWhole = (written: Stored): boolean =>
-  written.holder
-    ? !written.holder.isLost
-    : (statSync(written.file, { throwIfNoEntry: false })?.size ?? 0) >= sizeOf(written);
-
-/** Block files by partition. Some may be missing: not computed yet, or lost. */
-export class StoredPartitions {
-  readonly files = new Map<number, Stored>();
-
-  get bytes(): number {
-    return [...this.files.values()].reduce((sum, written) => sum + sizeOf(written), 0);
-  }
-
-  /** Forgets the files that are gone or cut short. */
-  verify(): void {
-    for (const [partition, written] of this.files) {
-      if (isWhole(written)) continue;
-      this.files.delete(partition);
-      remove(written);
-    }
-  }
-
-  clear(): void {
-    this.files.forEach(remove);
-    this.files.clear();
-  }
-}
+/** A step, or one that is made from a measurement. */
+export type PlannedStep = Step | Measurement<Step>;
 
 /** The output of a map stage: one file for each partition of its source, divided into buckets. */
 export class Shuffle extends StoredPartitions {
@@ -87,10 +58,12 @@ export class Shuffle extends StoredPartitions {
   }
 
   get missing(): number[] {
+    this.dropOutdated();
     return allOf(this.source.count).filter((i) => !this.files.has(i));
   }
 
   get complete(): boolean {
+    this.dropOutdated();
     return this.files.size === this.source.count;
   }
 
@@ -117,6 +90,8 @@ export class Dataset {
   checkpoint: StoredPartitions | null = null;
   /** A dataset that the engine made to hold this one's records. */
   inner: Dataset | null = null;
+  /** For each iterator that is under way on the driver, the partitions that it has been given. */
+  readonly streamed = new Map<number, Edition[]>();
   /** Checkpoints in the user's folder outlive the dataset. */
   private ownsCheckpoint = false;
   private readonly shuffles = new Map<string, Shuffle>();
@@ -134,13 +109,13 @@ export class Dataset {
   }
 
   /** Its partitions, with more steps fused on. The steps are labelled with `site`. */
-  withSteps(site: CallSite, ...steps: Step[]): Partitions {
+  withSteps(site: CallSite, ...steps: PlannedStep[]): Partitions {
     const { count } = this.layout!;
     return { count, slice: (index, builder) => builder.extend(builder.slice(this, index), steps, site, index, count) };
   }
 
   /** The shuffle that feeds this dataset in the given role, made on first use. */
-  shuffle(role: string, parent: Dataset, routing: Routing, ...steps: Step[]): Shuffle {
+  shuffle(role: string, parent: Dataset, routing: Routing, ...steps: PlannedStep[]): Shuffle {
     if (!this.shuffles.has(role))
       this.shuffles.set(
         role,
@@ -162,6 +137,7 @@ export class Dataset {
       bytes: checkpoint.bytes,
       slice: (index, builder) => builder.slice(this, index),
     };
+    checkpoint.cutSources();
     this.checkpoint = checkpoint;
     this.ownsCheckpoint = isTemporary;
     this.operation = { kind: "checkpoint" };

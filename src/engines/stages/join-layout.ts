@@ -3,9 +3,11 @@ import type { Operation } from "../../plan/nodes.js";
 import { formatBytes, type Settings } from "../../plan/settings.js";
 import type { JoinType, Step } from "../../plan/steps.js";
 import type { Slice } from "../../plan/task.js";
-import { allOf, sum, type Dataset, type Layout, type Partitioning, type Shuffle } from "./dataset.js";
+import { allOf, sum, type Dataset, type Layout, type Partitioning, type PlannedStep, type Shuffle } from "./dataset.js";
+import { Measurement } from "./measurement.js";
 import { defaultPartitioning, requestedPartitioning, sizingChoice, SPREAD, spreadFor } from "./partitioning.js";
 import type { Planning } from "./planner.js";
+import type { StageSpec } from "./scheduler.js";
 import { NO_SHUFFLE, unitsOf } from "./shuffle-layouts.js";
 import { concatenated } from "./slice-builder.js";
 
@@ -59,19 +61,21 @@ function broadcastLayout(dataset: Dataset, type: JoinType, small: Side, shuffle:
   };
 }
 
-async function keyFilterOf({ site }: Dataset, shuffle: Shuffle, planning: Planning): Promise<Step> {
+function keyFilterOf({ site }: Dataset, shuffle: Shuffle, planning: Planning): Promise<Measurement<Step>> {
   const bytes = Math.ceil(shuffle.records * FILTER_BYTES_PER_KEY) + 64;
   const count = Math.min(planning.settings.cores, shuffle.source.count);
   const maps = (index: number): number[] => allOf(shuffle.source.count).filter((map) => map % count === index);
-  const results = await planning.runAll({
+  const spec: StageSpec = {
     name: `${site.operator} (key filter)`,
     site,
     source: { count, slice: (index, builder) => builder.mapOutputs(shuffle, maps(index)) },
     sink: { kind: "keyFilter", bytes },
-  });
-  const filter = new Uint8Array(bytes);
-  for (const { blocks } of results) blocks[0].forEach((bits, at) => (filter[at] |= bits));
-  return { op: "filterByKeys", filter };
+  };
+  return new Measurement<Step>(spec, count, (results) => {
+    const filter = new Uint8Array(bytes);
+    for (const { blocks } of results) blocks[0].forEach((bits, at) => (filter[at] |= bits));
+    return { op: "filterByKeys", filter };
+  }).take(planning);
 }
 
 /** The optional side, if any, that is small enough in every unit of work to be held in a table. */
@@ -104,7 +108,7 @@ export async function joinLayout(
   const moves = sides.map(({ layout }) => !fixed || layout!.partitioning?.id !== fixed.id);
   // An earlier try may have had other estimates, and begun a shuffle for another partitioning.
   const roleOf = (side: number): string => `${side} ${fixed?.id}`;
-  const write = async (side: number, ...steps: Step[]): Promise<Shuffle> => {
+  const write = async (side: number, ...steps: PlannedStep[]): Promise<Shuffle> => {
     const shuffle = dataset.shuffle(roleOf(side), sides[side], fixed?.routing ?? SPREAD, ...steps);
     await planning.write(shuffle);
     return shuffle;
@@ -124,7 +128,7 @@ export async function joinLayout(
   const choices: string[] = [];
   const shuffles: (Shuffle | null)[] = sides.map(() => null);
   for (const side of order.filter((candidate) => moves[candidate])) {
-    const steps: Step[] = [];
+    const steps: PlannedStep[] = [];
     const { bytes } = sides[side];
     const isLarge = (other: number): boolean => bytes > Math.max(FILTER_RATIO * other, settings.broadcastThreshold);
     const mayFilter =
@@ -152,11 +156,13 @@ export async function joinLayout(
   if (!moves.includes(true)) choices.push(NO_SHUFFLE);
   else if (moves.includes(false)) choices.push("one side is already partitioned, and stays in place");
   const step: Step = { op: "join", type, hashed: hashedSide(type, shuffles, units, settings) };
+  // A side that was written out for its keys is read from there, since computing it again might give other keys.
+  const inputs = shuffles.map((shuffle, side) => shuffle ?? dataset.knownShuffle(roleOf(side)));
   return {
     ...{ count, partitioning, bytes, choices, shuffled: moves },
     slice(index, builder) {
       const join = (unit: number[]): Slice => {
-        const slices = shuffles.map((shuffle, i) =>
+        const slices = inputs.map((shuffle, i) =>
           shuffle ? builder.buckets(shuffle, unit) : builder.slice(sides[i], index),
         );
         return { input: { kind: "zip", slices, call: builder.call(step, dataset.site, index, count) }, calls: [] };

@@ -6,6 +6,7 @@ import type { Operation } from "../../plan/nodes.js";
 import { formatBytes, plural, type Settings } from "../../plan/settings.js";
 import type { Input, Slice } from "../../plan/task.js";
 import { allOf, sum, type Dataset, type Layout } from "./dataset.js";
+import { Measurement } from "./measurement.js";
 import type { Planning } from "./planner.js";
 import { concatenated } from "./slice-builder.js";
 
@@ -81,6 +82,13 @@ export const queryLayout = ({ query }: Of<"query">): Layout => ({
   slice: () => leaf({ kind: "query", query }),
 });
 
+export const queryLinesLayout = ({ path, partitions }: Of<"queryLines">): Layout => ({
+  count: partitions.length,
+  partitioning: null,
+  bytes: sum(partitions.flat().map(({ length }) => length)),
+  slice: (index) => leaf({ kind: "queryLines", path, blocks: partitions[index] }),
+});
+
 export function collectionLayout({ partitions }: Of<"collection">): Layout {
   const bytes = sum(partitions.flatMap(({ blocks }) => blocks.map((block) => block.length)));
   return {
@@ -102,14 +110,14 @@ export function rangeLayout({ start, step, count, partitions }: Of<"range">): La
 }
 
 /** How many records come before each partition. The last partition needn't be counted. */
-async function offsetsOf({ site, parents: [parent] }: Dataset, planning: Planning): Promise<number[]> {
+function offsetsOf({ site, parents: [parent] }: Dataset, planning: Planning): Promise<Measurement<number[]>> {
   const source = parent.withSteps(site);
-  if (source.count <= 1) return [0];
-  const offsets = [0];
   const spec = { name: site.operator, site, source, sink: { kind: "discard" } } as const;
-  for (const { success } of await planning.runAll(spec, source.count - 1))
-    offsets.push(offsets.at(-1)! + success.records);
-  return offsets;
+  return new Measurement(spec, source.count - 1, (results) => {
+    const offsets = [0];
+    for (const { success } of results) offsets.push(offsets.at(-1)! + success.records);
+    return offsets;
+  }).take(planning);
 }
 
 export async function stepLayout(
@@ -122,13 +130,13 @@ export async function stepLayout(
   const [count] = counts;
   if (counts.some((other) => other !== count))
     throw new SparkError(`Can't zip RDDs with unequal numbers of partitions: ${counts.join(" and ")}.`);
-  const offsets = step.op === "zipWithIndex" ? await offsetsOf(dataset, planning) : [];
+  const offsets = step.op === "zipWithIndex" && count > 1 ? await offsetsOf(dataset, planning) : null;
   return {
     count,
     partitioning: keepsPartitioning ? parents[0].layout!.partitioning : null,
     bytes: totalBytes(parents),
     slice(index, builder) {
-      const call = builder.call(step, site, index, count, offsets[index]);
+      const call = builder.call(step, site, index, count, offsets ? builder.measured(offsets)[index] : 0);
       if (parents.length > 1)
         return leaf({ kind: "zip", call, slices: parents.map((parent) => builder.slice(parent, index)) });
       const slice = builder.slice(parents[0], index);

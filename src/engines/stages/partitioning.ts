@@ -82,7 +82,9 @@ export async function rangeRouting(
   const count = Math.ceil(Math.min(MAX_SAMPLES, buckets * SAMPLES_PER_RANGE) / Math.max(1, keyed.layout!.count));
   const step: Step = { op: "sampleKeys", count };
   const stage = { name: `${site.operator} (sample)`, site, source: keyed.withSteps(site, step) };
-  const results = buckets > 1 ? await planning.runAll({ ...stage, sink: { kind: "results", limit: null } }) : [];
+  const sink = { kind: "results", limit: null } as const;
+  // The samples are kept, so the ranges stay the same. If the keys change later, only the balance suffers.
+  const results = buckets > 1 ? await planning.runAll({ ...stage, sink, retract: () => true }) : [];
   return {
     scheme: "range",
     buckets,

@@ -4,7 +4,7 @@ import type { Settings } from "../../plan/settings.js";
 import type { Dataset, Layout, Shuffle } from "./dataset.js";
 import { joinLayout } from "./join-layout.js";
 import * as narrow from "./narrow-layouts.js";
-import type { StageSpec, TaskResult } from "./scheduler.js";
+import type { FinishedTask, StageSpec } from "./scheduler.js";
 import * as shuffled from "./shuffle-layouts.js";
 
 /** What planning may ask of a job. */
@@ -14,7 +14,7 @@ export interface Planning {
   sourceLayout(dataset: Dataset): Promise<Layout> | null;
   write(shuffle: Shuffle): Promise<void>;
   /** Runs the first `count` partitions; by default, all. */
-  runAll(spec: StageSpec, count?: number): Promise<TaskResult[]>;
+  runAll(spec: StageSpec, count?: number): Promise<FinishedTask[]>;
 }
 
 function layoutOf(dataset: Dataset, planning: Planning): Layout | Promise<Layout> {
@@ -28,6 +28,8 @@ function layoutOf(dataset: Dataset, planning: Planning): Layout | Promise<Layout
       return narrow.detectedFilesLayout(operation);
     case "query":
       return narrow.queryLayout(operation);
+    case "queryLines":
+      return narrow.queryLinesLayout(operation);
     case "collection":
       return narrow.collectionLayout(operation);
     case "range":

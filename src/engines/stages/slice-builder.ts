@@ -2,7 +2,9 @@ import { SparkError, type CallSite } from "../../plan/errors.js";
 import type { StageDetails } from "../../plan/progress.js";
 import type { ClassDefinitions, LabelledStep, Step } from "../../plan/steps.js";
 import { blocksIn, type BlockFile, type Slice, type StepCall, type StoredBlocks } from "../../plan/task.js";
-import { allOf, type Dataset, type Shuffle, type StoredPartitions } from "./dataset.js";
+import { allOf, type Dataset, type PlannedStep, type Shuffle, type StoredPartitions } from "./dataset.js";
+import { Edition } from "./edition.js";
+import { Measurement } from "./measurement.js";
 
 export const classesOf = (files: BlockFile[]): ClassDefinitions =>
   Object.fromEntries(files.flatMap((written) => Object.entries(written.classes)));
@@ -18,12 +20,17 @@ export class SliceBuilder {
   readonly shuffles = new Set<Shuffle>();
   /** Every store that the slices read. */
   readonly stores = new Set<StoredPartitions>();
+  /** The files that they read from those. */
+  readonly files = new Set<BlockFile>();
+  readonly measurements = new Set<Measurement<unknown>>();
   /** The files that the slices will cache partitions in. */
-  readonly caching = new Map<string, { dataset: Dataset; partition: number }>();
+  readonly caching = new Map<string, { dataset: Dataset; partition: number; edition: Edition }>();
   readonly choices = new Set<string>();
   private readonly computed = new Set<Dataset>();
   private readonly numbers = new Map<Step, number>();
   private readonly byBucket = new Map<BlockFile, Map<number, number[]>>();
+  /** What the slice that is being built is computed from. */
+  private sources = new Set<Edition>();
 
   constructor(private readonly newFile: (kind: string) => string) {}
 
@@ -35,23 +42,48 @@ export class SliceBuilder {
     };
   }
 
+  /** Builds a slice, and gives with it the edition of what it computes. */
+  traced(build: () => Slice): { slice: Slice; edition: Edition } {
+    const outer = this.sources;
+    this.sources = new Set();
+    const slice = build();
+    const edition = new Edition([...this.sources]);
+    this.sources = outer;
+    return { slice, edition };
+  }
+
+  /** If the measurement is outdated, the slices are built again once it has been taken afresh. */
+  measured<T>(measurement: Measurement<T>): T {
+    this.measurements.add(measurement);
+    this.sources.add(measurement.edition);
+    return measurement.value;
+  }
+
   slice(dataset: Dataset, index: number): Slice {
     const { cache, checkpoint } = dataset;
     const store = checkpoint ?? cache;
+    store?.dropOutdated();
     const stored = store?.files.get(index);
     if (store && stored) {
       this.stores.add(store);
+      if (stored.edition) this.sources.add(stored.edition);
       return this.read([stored], null);
     }
     if (checkpoint)
-      throw new SparkError(`A checkpoint file of RDD ${dataset.id} is missing or cut short, and its lineage is gone.`);
+      throw new SparkError(
+        `A checkpoint file of RDD ${dataset.id} is missing or damaged, and its lineage is gone. Make the RDD again.`,
+      );
     for (const choice of dataset.layout!.choices ?? []) this.choices.add(`${dataset.site.operator}: ${choice}`);
-    const slice = dataset.layout!.slice(index, this);
-    const { operation } = dataset;
-    if (!cache && operation.kind === "step" && "fn" in operation.step) this.computed.add(dataset);
-    if (!cache) return slice;
+    if (!cache) {
+      const slice = dataset.layout!.slice(index, this);
+      const { operation } = dataset;
+      if (operation.kind === "step" && "fn" in operation.step) this.computed.add(dataset);
+      return slice;
+    }
+    const { slice, edition } = this.traced(() => dataset.layout!.slice(index, this));
     const file = this.newFile("cache");
-    this.caching.set(file, { dataset, partition: index });
+    this.caching.set(file, { dataset, partition: index, edition });
+    this.sources.add(edition);
     return { input: { kind: "persist", slice, file }, calls: [] };
   }
 
@@ -60,8 +92,11 @@ export class SliceBuilder {
     return { step: this.numbers.get(step)!, index, partitions, offset };
   }
 
-  extend(slice: Slice, steps: Step[], site: CallSite, index: number, partitions: number): Slice {
-    for (const step of steps) slice.calls.push(this.call(step, site, index, partitions));
+  extend(slice: Slice, steps: PlannedStep[], site: CallSite, index: number, partitions: number): Slice {
+    for (const planned of steps) {
+      const step = planned instanceof Measurement ? this.measured(planned) : planned;
+      slice.calls.push(this.call(step, site, index, partitions));
+    }
     return slice;
   }
 
@@ -79,19 +114,22 @@ export class SliceBuilder {
   /** Some buckets of each file in turn, or with null all. */
   read(files: BlockFile[], buckets: number[] | null): Slice {
     const select = (written: BlockFile): StoredBlocks => {
+      this.files.add(written);
       if (!buckets) return blocksIn(written, () => true);
       const extents = this.extentsByBucket(written);
       return { file: written.file, extents: buckets.flatMap((bucket) => extents.get(bucket) ?? []) };
     };
     const stored = files.map(select).filter(({ extents }) => extents.length > 0);
-    return { input: { kind: "stored", stored, classes: classesOf(files) }, calls: [] };
+    return { input: { kind: "stored", stored, classes: classesOf(files), hasChecksums: true }, calls: [] };
   }
 
   /** Nothing, if the shuffle is unfinished; the slices are then built again once it has been written. */
   private outputs(shuffle: Shuffle): BlockFile[] {
     this.shuffles.add(shuffle);
     this.stores.add(shuffle);
-    return shuffle.complete ? allOf(shuffle.source.count).map((i) => shuffle.files.get(i)!) : [];
+    if (!shuffle.complete) return [];
+    this.sources.add(shuffle.edition);
+    return allOf(shuffle.source.count).map((i) => shuffle.files.get(i)!);
   }
 
   private extentsByBucket(written: BlockFile): Map<number, number[]> {

@@ -90,7 +90,12 @@ export function bindInputs(work: StageWork, { key, slice }: FedTask, task: Spark
   for (const leaf of leavesOf(slice)) {
     const { input } = leaf;
     if (input.kind === "fed")
-      leaf.input = { kind: "stored", stored: storedBlocks(input, byBucket), classes: input.classes };
+      leaf.input = {
+        kind: "stored",
+        stored: storedBlocks(input, byBucket),
+        classes: input.classes,
+        hasChecksums: true,
+      };
     if (input.kind === "stored") for (const stored of input.stored) stored.file = join(task.files, stored.file);
     if (!("splits" in input) || work.feed === "blocks") continue;
     const [split] = input.splits;

@@ -4,6 +4,8 @@
  */
 import { encodeRecords } from "../../closure/records.js";
 import type { ValueSpace } from "../../closure/value-space.js";
+import type { FileSummary } from "../../io/checked-files.js";
+import { checksumOf } from "../../io/checksum.js";
 import { FileWriter } from "../../io/file-writer.js";
 import type { RowInput } from "../../plan/sql/tasks.js";
 import type { StructType } from "../../plan/sql/types.js";
@@ -12,9 +14,7 @@ import { converter, recordConverter } from "../../values/from-js.js";
 import { newShape, ShapeWriter, type Shape } from "../../values/shapes.js";
 import { toWire } from "../../values/wire.js";
 
-export interface RowFile {
-  path: string;
-  bytes: number;
+export interface RowFile extends FileSummary {
   records: number;
   /** In UTF-16 units. */
   longestLine: number;
@@ -34,6 +34,7 @@ export class RowFileWriter {
     const { shape, classes } = (this.summary = {
       path,
       bytes: 0,
+      checksum: 0,
       records: 0,
       longestLine: 0,
       shape: newShape(),
@@ -80,7 +81,9 @@ export class RowFileWriter {
   }
 
   private flush(): void {
-    this.file.write(Buffer.from(this.text));
+    const bytes = Buffer.from(this.text);
+    this.summary.checksum = checksumOf(bytes, this.summary.checksum);
+    this.file.write(bytes);
     this.text = "";
   }
 }

@@ -54,10 +54,12 @@ export const nodeOf = (
   changes: Partial<DetectedReader>,
 ): PlanNode => runner.node(site, { kind: "detectedFiles", partitions, reader: { ...reader, ...changes } });
 
-/** DuckDB reads Parquet only from where it can seek. */
-function unpacked(runner: Runner, action: Action, { path, isCompressed }: FileHead, owner: object): string {
+/** DuckDB reads Parquet only from where it can seek. `copy` is where the file was unpacked before, if it was. */
+function unpacked(runner: Runner, action: Action, head: FileHead, owner: object, copy?: string): string {
+  const { path, isCompressed } = head;
   if (!isCompressed) return path;
-  const file = new FileWriter(runner.newPath(action, "unpacked"));
+  if (copy !== undefined && runner.reuse(action, copy)) return copy;
+  const file = new FileWriter(copy ?? runner.newPath(action, "unpacked"));
   try {
     for (const bytes of TextRange.bytesOf(path)) file.write(bytes);
     file.finish();
@@ -76,7 +78,11 @@ function parquetContents(action: Action, { runner, source, schema, keys }: Readi
   const stored = parquetSchema(runner, action, paths);
   const select = parquetRows(paths, stored, (schema ?? stored).fields);
   runner.driver.notice(summaryOf(source.paths.join(","), heads, [...(schema ?? stored).fields, ...keys], null), true);
-  return { schema: schema ?? stored, table: () => select };
+  const table: DeferredTable = (later) => {
+    heads.forEach((head, i) => unpacked(runner, later, head, source, paths[i]));
+    return select;
+  };
+  return { schema: schema ?? stored, table };
 }
 
 export function detectedContents(action: Action, reading: Reading): Contents {

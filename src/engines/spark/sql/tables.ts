@@ -76,7 +76,7 @@ export class Tables {
     const { node, schema, isTyped, site } = source;
     const input: RowInput = schema ? conversion(schema, zone) : { kind: "infer", isTyped };
     const { files, lines, id } = isLocal(source) ? this.localLines(node, input, site) : this.lines(node, input, site);
-    const type = schema ?? inferredType(this.runner, { folder: "", files }, source);
+    const type = schema ?? inferredType(this.runner, { files }, source);
     return { type, rows: rowsFrom(lines, type, !schema), id };
   }
 
