@@ -45,7 +45,8 @@ export class ExecutorProcess {
 
   constructor(private readonly options: ExecutorOptions) {
     this.child = spawn(process.execPath, [...nodeFlags(options.memoryBytes), MAIN, options.scratch], {
-      stdio: ["ignore", "pipe", "pipe", "pipe", "pipe", "pipe"],
+      // The watchdog reads and writes its pipe at once. On Windows, only an overlapped pipe allows that.
+      stdio: ["ignore", "pipe", "pipe", "pipe", "pipe", "overlapped"],
       // Its own process group keeps the terminal's Ctrl-C away, and lets one signal end all that it started.
       detached: process.platform !== "win32",
       windowsHide: true,
