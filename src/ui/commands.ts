@@ -40,6 +40,8 @@ function cellNumbered({ cells }: CommandHost, argument: string): Cell {
   return cell;
 }
 
+const tidied = (code: string): string => code.replace(/\r\n?/g, "\n").trimEnd();
+
 async function edit(argument: string, host: CommandHost): Promise<void> {
   const last = host.cells.findLast(({ code, file }) => !file && !/^\s*:(?!sql|time)/.test(code));
   const { code = "", number } = argument === "" ? (last ?? {}) : cellNumbered(host, argument);
@@ -59,9 +61,9 @@ async function edit(argument: string, host: CommandHost): Promise<void> {
         ),
     );
     if (status !== 0) throw new Error(`${editor} failed, so nothing was run. EDITOR names the editor to use.`);
-    const edited = readSource(file).replace(/\r\n?/g, "\n").trimEnd();
+    const edited = tidied(readSource(file));
     // Leaving the editor without saving is how people back out, and the cell may write somewhere.
-    if (edited !== "" && edited !== code.trimEnd()) host.submit(edited);
+    if (edited !== "" && edited !== tidied(code)) host.submit(edited);
     else if (edited === "") host.print("The cell is empty, so nothing was run.");
     else host.print(`The cell is unchanged, so nothing was run. :rerun ${number} runs it as it is.`);
   } finally {

@@ -2,10 +2,13 @@ import { parse } from "csv-parse/sync";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
-import { folderWith, tableCells } from "../support/files.js";
+import { folderWith, ROOT, tableCells } from "../support/files.js";
 import { Kernel } from "../support/kernel.js";
 
-const kernel = new Kernel({ typecheck: "off" });
+const kernel = new Kernel({
+  typecheck: "off",
+  plugins: [{ specifier: "sparkts/plugins/plot", from: join(ROOT, "cell.ts") }],
+});
 afterAll(() => kernel.stop());
 
 test.each([
@@ -169,7 +172,7 @@ describe("advice", () => {
 
   test("on a chart speaks of the user's RDD, and not of the operators that draw it", async () => {
     const advice = await adviceOn(`const plotted = sc.range(0, 1, 1, 1).filter(() => ${SLOW})`, "plot.hist(plotted)");
-    expect(advice).toMatch(/^plotted was computed again/);
+    expect(advice).toMatch(/^Advice: plotted was computed again/);
     expect(await kernel.run('plot.hist(["a"])')).toMatch(
       /^Error in plot.hist \(cell \d+, line 1\): A chart needs numbers/,
     );
