@@ -2,7 +2,7 @@
 import type { CellRules, DelimitedSyntax } from "../plan/sql/detection.js";
 import { MAX_COLUMNS } from "../values/shapes.js";
 import { readingsOf } from "./cells.js";
-import { isEmptyRecord, parseRecord } from "./records.js";
+import { isEmptyRecord, isTooWide, parseRecord } from "./records.js";
 
 /** Where several fit equally well, the first is taken, since the later ones also turn up inside values. */
 const DELIMITERS = ["\t", ";", "|", ",", "\x01"];
@@ -174,7 +174,7 @@ export function layoutOf(text: string, options: LayoutOptions): Layout {
 
   let [syntax, rows] = best > 0 ? candidates[scores.indexOf(best)] : single();
   let sample = new Sample(rows, options.rules);
-  if (sample.width > MAX_COLUMNS) return { syntax, names: null, width: MAX_COLUMNS + 1, titleRows: 0, skip: skipped };
+  if (rows.some(isTooWide)) return { syntax, names: null, width: MAX_COLUMNS + 1, titleRows: 0, skip: skipped };
   let titleRows = options.skipRows === null ? sample.titleRows : 0;
   // One word over rows such as 1,50 or "Smith, J" is a header, and no title.
   const isCut = (row: Row): boolean => /^-?\d+,\d+$/.test(row.fields.join());

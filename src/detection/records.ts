@@ -1,9 +1,11 @@
 /** Cuts delimited text into records, forgiving what people and spreadsheets do to it. */
 import type { DelimitedSyntax } from "../plan/sql/detection.js";
+import { MAX_COLUMNS } from "../values/shapes.js";
 
 export const MAX_RECORD_BYTES = 64 * 1024 * 1024;
 
 export interface DelimitedRecord {
+  /** They stop at one more than the limit, and the record then ends with its line. */
   fields: string[];
   /** Where its text ends, and where the next record starts. */
   end: number;
@@ -21,6 +23,8 @@ function lineEndAfter(text: string, at: number): number {
   LINE_END.lastIndex = at;
   return LINE_END.exec(text)?.index ?? text.length;
 }
+
+export const isTooWide = ({ fields }: Pick<DelimitedRecord, "fields">): boolean => fields.length > MAX_COLUMNS;
 
 /** The position of the quote that closes the field opened at `open`; -1 if the text ends first. */
 function closingQuote(text: string, open: number, { quote, escape }: DelimitedSyntax): number {
@@ -68,7 +72,7 @@ export function parseRecord(
     const found = line.indexOf(delimiter, from - lineStart);
     return found < 0 ? record.end : lineStart + found;
   };
-  for (let at = start; at <= record.end; at += delimiter.length) {
+  for (let at = start; at <= record.end && !isTooWide(record); at += delimiter.length) {
     const first = at;
     while (isSpace(at)) at++;
     const open = at;
@@ -110,7 +114,8 @@ export function parseRecord(
   return record;
 }
 
-export const isEmptyRecord = ({ fields }: DelimitedRecord): boolean => fields.every((field) => field === "");
+export const isEmptyRecord = (record: DelimitedRecord): boolean =>
+  record.fields.every((field) => field === "") && !isTooWide(record);
 
 /** What is wrong with a record, if anything. Empty fields beyond the header's are only stray delimiters. */
 export function problemOf(

@@ -1,4 +1,5 @@
 /** Follows what the columns of a delimited file can still be, and skips quickly over the lines that can't change that. */
+import { shortened } from "../plan/shortening.js";
 import type { CellRules, FileLayout, Tally } from "../plan/sql/detection.js";
 import { escapeRegExp } from "../values/date-patterns.js";
 import { readingsOf, Trait } from "./cells.js";
@@ -50,7 +51,7 @@ export class Tallies {
       tally.traits |= traits;
       if (traits & DOUBTS) tally.doubtful ??= text;
       if (tally.readings === 0 || traits & Trait.isMarker)
-        tally.misfit ??= { text: text.slice(0, MAX_QUOTED), line, rows };
+        tally.misfit ??= { text: shortened(text, MAX_QUOTED), line, rows };
       this.pattern = undefined;
     });
   }

@@ -1,6 +1,7 @@
 /** Cursors over the user's files. */
 import { pathToFileURL } from "node:url";
 import { deserialize } from "node:v8";
+import { requireUnchanged } from "../io/file-changes.js";
 import { readSections, Section } from "../io/object-file.js";
 import { TextRange } from "../io/text-file.js";
 import type { FileFormat } from "../plan/nodes.js";
@@ -19,12 +20,15 @@ export function reading<T>(run: TaskRun, read: () => T): T {
   }
 }
 
-export function openText(run: TaskRun, { path, start, end }: FileSplit, encoding: string | null = null): TextRange {
+export function openText(run: TaskRun, split: FileSplit, encoding: string | null = null): TextRange {
   const reported = new Set<string>();
   const report = (text: string): void => {
     if (reported.size < reported.add(text).size) run.reply({ type: "notice", text: run.withNames(text) });
   };
-  return reading(run, () => new TextRange(path, start, end, report, encoding));
+  return reading(run, () => {
+    requireUnchanged(split, true, report);
+    return new TextRange(split.path, split.start, split.end, report, encoding);
+  });
 }
 
 function lines(run: TaskRun, split: FileSplit): Cursor {

@@ -12,6 +12,8 @@ export interface FileSplit {
   end: number;
   /** What the user knows the file as, if `path` is a copy. */
   name?: string;
+  /** The file as it was when it was cut into splits. */
+  listed?: { size: number; digest: string };
 }
 
 /** One whose path is a URL of a plugin's file system. */

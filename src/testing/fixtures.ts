@@ -1,9 +1,10 @@
 /** Samples of real sources, kept in files. A fixture's first record is its header, and the others are the sample. */
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { kindOf } from "../closure/keys.js";
 import { Dataset, RDD, SparkError, SparkOperation, type SparkContext, type SparkSession } from "../index.js";
+import { rename } from "../io/rename.js";
 import { readSource } from "../kernel/source-file.js";
 import { errorMessage } from "../plan/errors.js";
 
@@ -62,7 +63,7 @@ function write(sc: SparkContext, base: string, records: unknown[]): void {
     const file = isJson ? join(staging, "lines") : join(staging, "objects", "part-00000");
     if (isJson) writeFileSync(file, lines.join(""));
     else sc.parallelize(records, 1).saveAsObjectFile(dirname(file));
-    renameSync(file, `${base}.${isJson ? "jsonl" : "objects"}`);
+    rename(file, `${base}.${isJson ? "jsonl" : "objects"}`);
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }

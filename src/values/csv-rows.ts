@@ -15,6 +15,7 @@ import {
 import { mergeJsonTypes } from "./json-rows.js";
 import { parseDecimal, precisionOf } from "./numbers.js";
 import { corruptColumn, DATETIME_OPTIONS, flagOption, readDatetime, type Options } from "./options.js";
+import { MAX_COLUMNS } from "./shapes.js";
 import { parseInteger, tryFromText } from "./text.js";
 
 export const CSV_OPTIONS = [
@@ -50,7 +51,7 @@ export function csvSyntax(options: Options, isWriting = false): CsvSyntax {
 }
 
 export interface CsvRecord {
-  /** Null for a field with nothing in it, not even quotes. */
+  /** Null for a field with nothing in it, not even quotes. They stop at one more than the limit on columns. */
   fields: (string | null)[];
   /** The text ended inside quotes. */
   isOpen: boolean;
@@ -70,7 +71,7 @@ export function splitCsv(text: string, { separator, quote, escape, trimsStart, t
       const start = at;
       let end = (at = fieldEnd(at));
       while (trimsEnd && end > start && isBlank(end - 1)) end--;
-      fields.push(text.slice(start, end) || null);
+      if (fields.length <= MAX_COLUMNS) fields.push(text.slice(start, end) || null);
       continue;
     }
     let value = "";
@@ -89,7 +90,7 @@ export function splitCsv(text: string, { separator, quote, escape, trimsStart, t
     while (isBlank(at)) at++;
     const isClosed = at >= text.length || text.startsWith(separator, at);
     at = fieldEnd(at);
-    fields.push(isClosed ? value + extra : quote + value + text.slice(close, at));
+    if (fields.length <= MAX_COLUMNS) fields.push(isClosed ? value + extra : quote + value + text.slice(close, at));
   }
   return { fields, isOpen: false };
 }

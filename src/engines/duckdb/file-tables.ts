@@ -7,8 +7,8 @@ import { listFiles, type InputFile } from "../../io/paths.js";
 import type { FileSource } from "../../plan/sql/relations.js";
 import { STRING, type Field, type StructType } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
-import { checkOptions } from "../../values/options.js";
-import { parquetRows, parquetSchema } from "./parquet.js";
+import { checkOptions, flagOption } from "../../values/options.js";
+import { parquetContents } from "./parquet.js";
 import { partitionColumns, partitionValue } from "./partition-folders.js";
 import { detectedContents, type Reading } from "./read/tables.js";
 import type { Action, DeferredTable, Runner } from "./runner.js";
@@ -65,10 +65,7 @@ function contentsOf(action: Action, reading: Reading): Contents {
     const text = new TextTable(runner, action, files, source, schema, zone);
     return { schema: text.schema, table: (later) => text.rows(later) };
   }
-  const paths = files.map(({ path }) => path);
-  const stored = parquetSchema(runner, action, paths);
-  const select = parquetRows(paths, stored, (schema ?? stored).fields);
-  return { schema: schema ?? stored, table: () => select };
+  return parquetContents(runner, action, files, schema, flagOption(options, "mergeSchema"));
 }
 
 export function fileTable(runner: Runner, action: Action, source: FileSource, zone: string): FileTable {

@@ -1,92 +1,98 @@
 /** Parquet files, whose fields go by name where ours go by position. */
 import { cast } from "../../dialect/casts.js";
-import { widerType } from "../../dialect/coercion.js";
-import { duckType, each, fieldOf, identifier, nullIfAny, reusing, pack, quote, typed } from "../../dialect/sql-text.js";
-import { sameName } from "../../dialect/analysis/names.js";
-import {
-  containsType,
-  isFloating,
-  isInterval,
-  isNested,
-  isTimestamp,
-  sameType,
-  TIMESTAMP,
-  typeSql,
-} from "../../plan/sql/types.js";
+import { duckType, each, fail, fieldOf, identifier, nullIfAny } from "../../dialect/sql-text.js";
+import { pack, quote, reusing, typed } from "../../dialect/sql-text.js";
+import type { InputFile } from "../../io/paths.js";
+import { isInterval, isNested, isTimestamp, structOf, typeSql } from "../../plan/sql/types.js";
 import type { DataType, Field, StructType } from "../../plan/sql/types.js";
 import { sqlError, unsupported } from "../../values/errors.js";
+import type { Contents } from "./file-tables.js";
+import { parquetGroups, type ParquetGroup } from "./parquet-footers.js";
+import { fieldNamed, holds, mergedFields, settled } from "./parquet-types.js";
 import { fileList, type Action, type Runner } from "./runner.js";
+import { refreshed } from "./text-tables.js";
 
-const reading = (paths: string[]): string =>
-  `read_parquet(${fileList(paths)}, union_by_name = ${paths.length > 1}, hive_partitioning = false, filename = 'sparkts_file')`;
-
-/** Spark writes timestamps as INT96, which DuckDB reads as having no zone. */
-function withInstants(type: DataType, name: string, instants: Set<string>): DataType {
-  const part = (inner: DataType, innerName: string): DataType => withInstants(inner, innerName, instants);
-  if (type.kind === "struct")
-    return { ...type, fields: type.fields.map((field) => ({ ...field, type: part(field.type, field.name) })) };
-  if (type.kind === "array") return { ...type, element: part(type.element, "element") };
-  if (type.kind === "map") return { ...type, key: part(type.key, "key"), value: part(type.value, "value") };
-  return type.kind === "timestamp_ntz" && instants.has(name) ? TIMESTAMP : type;
-}
-
-/** The columns of all the files together. */
-export function parquetSchema(runner: Runner, action: Action, paths: string[]): StructType {
-  const [json] = runner.collect<string>(
-    action,
-    runner.query(action, `SELECT * EXCLUDE (sparkts_file) FROM ${reading(paths)}`, "columns"),
-    "reading the schema",
-  );
-  const schema = JSON.parse(json) as StructType;
-  if (!containsType(schema, ({ kind }) => kind === "timestamp_ntz")) return schema;
-  const instants = runner.run(
-    action,
-    `SELECT name FROM parquet_schema(${fileList(paths.slice(0, 1))}) WHERE type = 'INT96'`,
-    "reading the schema",
-  );
-  return withInstants(schema, "", new Set(instants)) as StructType;
-}
+const MISMATCH = "PARQUET_COLUMN_DATA_TYPE_MISMATCH";
 
 const mapping = (sql: string, entry: (key: string, value: string) => string[]): string =>
   `map_from_entries(${each(`map_entries(${sql})`, (item) => pack(entry(`(${item}).key`, `(${item}).value`)))})`;
 
-/** `stored` is undefined for a field that the files lack. */
-function fromParquet(sql: string, stored: DataType | undefined, wanted: DataType, name: string): string {
-  if (!stored) return typed("NULL", wanted);
-  if (stored.kind === "array" && wanted.kind === "array")
-    return each(sql, (item) => fromParquet(item, stored.element, wanted.element, name));
+/** Whether what a file stores as one type can be read as the other, with nothing lost. */
+function isReadable(stored: DataType, wanted: DataType): boolean {
+  if (stored.kind === "array" && wanted.kind === "array") return isReadable(stored.element, wanted.element);
   if (stored.kind === "map" && wanted.kind === "map")
-    return mapping(sql, (key, value) => [
-      fromParquet(key, stored.key, wanted.key, name),
-      fromParquet(value, stored.value, wanted.value, name),
-    ]);
-  if (stored.kind === "struct" && wanted.kind === "struct")
-    return reusing(sql, (struct) =>
-      nullIfAny(
-        [struct],
-        pack(fieldsFrom((field) => `struct_extract(${struct}, ${quote(field)})`, stored, wanted.fields)),
-      ),
-    );
-  if (isTimestamp(stored) && isTimestamp(wanted)) return `make_timestamp(epoch_us(${sql}))`;
-  const common = isNested(stored) ? null : widerType(stored, wanted, { readsStrings: false });
-  if (common && sameType(common, wanted) && (!isFloating(wanted) || stored.kind !== "bigint"))
-    return cast({ sql: typed(sql, stored), type: stored }, wanted, { zone: "UTC" }).sql;
-  throw sqlError(
-    "PARQUET_COLUMN_DATA_TYPE_MISMATCH",
-    `The files hold ${name} as ${typeSql(stored)}, not ${typeSql(wanted)}. Read it as it is, then cast it.`,
-  );
-}
-
-function fieldsFrom(sqlOf: (name: string) => string, stored: StructType, wanted: Field[]): string[] {
-  return wanted.map(({ name, type }) => {
-    const field = stored.fields.find((other) => sameName(other.name, name));
-    return fromParquet(sqlOf(field?.name ?? name), field?.type, type, name);
+    return isReadable(stored.key, wanted.key) && isReadable(stored.value, wanted.value);
+  if (stored.kind !== "struct" || wanted.kind !== "struct") return !isNested(stored) && holds(wanted, stored);
+  return wanted.fields.every(({ name, type }) => {
+    const field = fieldNamed(stored.fields, name);
+    return !field || isReadable(field.type, type);
   });
 }
 
-export function parquetRows(paths: string[], stored: StructType, wanted: Field[]): string {
-  const columns = fieldsFrom(identifier, stored, wanted).map((sql, i) => `${sql} AS k${i}, `);
-  return `SELECT ${columns.join("")}sparkts_file AS file FROM ${reading(paths)}`;
+function fromParquet(sql: string, stored: DataType, wanted: DataType): string {
+  if (stored.kind === "void") return typed("NULL", wanted);
+  if (stored.kind === "array" && wanted.kind === "array")
+    return each(sql, (item) => fromParquet(item, stored.element, wanted.element));
+  if (stored.kind === "map" && wanted.kind === "map")
+    return mapping(sql, (key, value) => [
+      fromParquet(key, stored.key, wanted.key),
+      fromParquet(value, stored.value, wanted.value),
+    ]);
+  if (stored.kind === "struct" && wanted.kind === "struct") {
+    const member = (struct: string, { name, type }: Field): string => {
+      const field = fieldNamed(stored.fields, name);
+      if (!field) return typed("NULL", type);
+      return fromParquet(`struct_extract(${struct}, ${quote(field.name)})`, field.type, type);
+    };
+    return reusing(sql, (struct) => nullIfAny([struct], pack(wanted.fields.map((field) => member(struct, field)))));
+  }
+  if (isTimestamp(stored) && isTimestamp(wanted)) return `make_timestamp(epoch_us(${sql}))`;
+  return cast({ sql: typed(sql, stored), type: stored }, wanted, { zone: "UTC" }).sql;
+}
+
+/** Unless `isStrict`, a column of the wrong type only fails the queries that use it, as in Spark. */
+function rowsOf({ paths, stored, spareName }: ParquetGroup, wanted: StructType, isStrict: boolean): string {
+  const valueOf = ({ name, type }: Field): string => {
+    const field = fieldNamed(stored.fields, name);
+    if (!field) return typed("NULL", type);
+    if (isReadable(field.type, type)) return fromParquet(identifier(field.name), field.type, type);
+    const problem =
+      `${paths[0]} holds ${name} as ${typeSql(field.type)}, not ${typeSql(type)}. ` +
+      "Read the files of each type by themselves, with no schema, then cast the column.";
+    if (isStrict) throw sqlError(MISMATCH, problem);
+    return typed(fail(MISMATCH, "%s", quote(problem)), type);
+  };
+  const columns = [...wanted.fields.map((field, i) => `${valueOf(field)} AS k${i}`), `${spareName} AS file`];
+  const scan = `read_parquet(${fileList(paths)}, hive_partitioning = false, filename = ${quote(spareName)})`;
+  return `SELECT ${columns.join(", ")} FROM ${scan}`;
+}
+
+/**
+ * With no schema given, it has the columns of all the files together. Files that differ are read apart, since DuckDB
+ * would cast them to one type whatever that loses.
+ */
+export function parquetContents(
+  runner: Runner,
+  action: Action,
+  files: InputFile[],
+  given: StructType | null,
+  isStrict: boolean,
+): Contents {
+  const paths = files.map(({ path }) => path);
+  let { stamp } = refreshed(files);
+  const groups = parquetGroups(runner, action, paths, given);
+  const schema =
+    given ?? (settled(structOf(groups.map(({ stored }) => stored.fields).reduce(mergedFields))) as StructType);
+  const selectOf = (all: ParquetGroup[]): string =>
+    all.map((group) => rowsOf(group, schema, isStrict || given !== null)).join(" UNION ALL ");
+  let select = selectOf(groups);
+  const table = (later: Action): string => {
+    const now = refreshed(files).stamp;
+    if (now !== stamp) select = selectOf(parquetGroups(runner, later, paths, schema));
+    stamp = now;
+    return select;
+  };
+  return { schema, table };
 }
 
 export function toParquet(sql: string, type: DataType): string {

@@ -5,6 +5,7 @@ import { cast } from "../../dialect/casts.js";
 import { choose, quote } from "../../dialect/sql-text.js";
 import type { InputFile } from "../../io/paths.js";
 import { SparkError } from "../../plan/errors.js";
+import { shortened } from "../../plan/shortening.js";
 import { STRING, type DataType, type Exact, type Field } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { tryFromText } from "../../values/text.js";
@@ -28,7 +29,7 @@ export function folderName(column: string, value: string, platform = process.pla
   if (platform === "win32") name = name.replace(/[ <>|]|\.$/g, percentEncoded);
   if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
   throw new SparkError(
-    `partitionBy can't make the folder ${name.slice(0, MAX_SHOWN).toWellFormed()}…: a name may take ${MAX_NAME_BYTES} bytes at most. ` +
+    `partitionBy can't make the folder ${shortened(name, MAX_SHOWN)}: a name may take ${MAX_NAME_BYTES} bytes at most. ` +
       `Partition by a shorter form of ${column}, such as its md5.`,
   );
 }

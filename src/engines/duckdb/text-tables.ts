@@ -1,6 +1,7 @@
 /** CSV, JSON and text files as tables, by Spark's rules. */
 import { statSync } from "node:fs";
 import { withinLimits } from "../../detection/json.js";
+import { sameName } from "../../dialect/analysis/names.js";
 import { cast } from "../../dialect/casts.js";
 import { parseTime } from "../../dialect/functions/timestamps.js";
 import { duckType, quote } from "../../dialect/sql-text.js";
@@ -90,6 +91,17 @@ function csvNames(files: InputFile[], options: Options): string[] {
   return [];
 }
 
+const areSameNames = (a: string[], b: string[]): boolean =>
+  a.length === b.length && a.every((name, i) => sameName(name, b[i]));
+
+/** The first file after the first whose header isn't `header`. */
+function otherlyHeaded(files: InputFile[], header: string[], options: Options): InputFile | undefined {
+  return files.slice(1).find((file) => {
+    const names = csvNames([file], options);
+    return names.length > 0 && !areSameNames(names, header);
+  });
+}
+
 /**
  * SQL for DuckDB's own reader; its columns are `cell0`, `cell1`, … and `file`. It guesses only the line end, because when it
  * is told CRLF it runs lines together.
@@ -115,6 +127,8 @@ export function arePlain(surveys: Pick<Survey, "plainLineEnd">[]): boolean {
 
 export class TextTable {
   readonly schema: StructType;
+  /** The names that the files' header gave the columns, if it did. */
+  private readonly header: string[] | null;
   private readonly reader: Omit<TableReader, "goal" | "schema">;
   /** What is known of the files for as long as they stay as they are. */
   private state: { stamp: string; surveys?: Survey[]; table?: DeferredTable };
@@ -128,10 +142,18 @@ export class TextTable {
     zone: string,
   ) {
     const names = format === "csv" && !given ? csvNames(files, options) : [];
+    this.header = names.length > 0 && flagOption(options, "header") ? names : null;
     const isSplittable = !flagOption(options, format === "text" ? "wholetext" : "multiLine");
     this.reader = { format: format as TableReader["format"], options, zone, columns: names.length, isSplittable };
     this.state = { stamp: refreshed(files).stamp };
     modeOption(options);
+    const stranger = this.header && otherlyHeaded(files, this.header, options);
+    if (stranger)
+      runner.driver.notice(
+        `${stranger.path} has another header than the files before it, and spark.read.csv takes columns by position. ` +
+          "To match them by name, use read(path).",
+        false,
+      );
     this.schema = given ?? this.infer(action, names);
     const odd = this.schema.fields.find(({ type }, i) =>
       format === "csv" ? isNested(type) : format === "text" && (i > 0 || type.kind !== "string"),
@@ -146,7 +168,12 @@ export class TextTable {
   /** A SELECT of `k0`, `k1`, … and `file`. */
   rows(action: Action): string {
     const { files, stamp } = refreshed(this.files);
-    if (stamp !== this.state.stamp) this.state = { stamp };
+    if (stamp !== this.state.stamp) {
+      const names = this.header && csvNames(files, this.reader.options);
+      if (names?.length && !areSameNames(names, this.header!))
+        throw new SparkError(`${files[0].path} has changed, and its columns with it. Read it again.`);
+      this.state = { stamp };
+    }
     const table = (this.state.table ??= this.plainTable(action, files) ?? this.parsedTable(action, files));
     return table(action);
   }

@@ -2,6 +2,7 @@
 import { cellValue } from "../../detection/cells.js";
 import { isEmptyRecord, problemOf } from "../../detection/records.js";
 import { SparkError } from "../../plan/errors.js";
+import { shortened } from "../../plan/shortening.js";
 import { MALFORMED_ROW, type DetectedReader, type DetectedSplit } from "../../plan/sql/detection.js";
 import { structOf, typeSql, type Exact, type StructType } from "../../plan/sql/types.js";
 import { Counter } from "../../plan/task.js";
@@ -14,6 +15,8 @@ import { reading } from "../file-sources.js";
 import type { Source, TaskRun } from "../task-run.js";
 import { OpenSplit } from "./detected-split.js";
 import { jsonProblem, survey } from "./detected-survey.js";
+
+const MAX_SHOWN = 200;
 
 /** Gives each row's values; or, for the goal `malformed`, those of a `MALFORMED_ROW`. */
 function* rowsOf(open: OpenSplit, reader: DetectedReader, schema: StructType, source: Source): Generator<Exact[]> {
@@ -57,7 +60,7 @@ function* rowsOf(open: OpenSplit, reader: DetectedReader, schema: StructType, so
       const value = !text || rules.nullValues.includes(text) ? undefined : cellValue(text, plan, zone);
       if (value !== null) return value ?? null;
       throw misfit(
-        `has "${text}" in the ${typeSql(plan.type)} column ${plan.name}. Change the schema, or give the option nullValue, decimal or dateFormat.`,
+        `has "${shortened(text, MAX_SHOWN)}" in the ${typeSql(plan.type)} column ${plan.name}. Change the schema, or give the option nullValue, decimal or dateFormat.`,
       );
     });
   }

@@ -1,6 +1,6 @@
 /** Looks at every record of a split, for the types of the columns and for rows that don't fit. */
 import { JsonShape, MAX_JSON_NESTING } from "../../detection/json.js";
-import { isEmptyRecord, MAX_RECORD_BYTES, problemOf } from "../../detection/records.js";
+import { isEmptyRecord, isTooWide, MAX_RECORD_BYTES, problemOf } from "../../detection/records.js";
 import { newTally, Tallies, UNSEEN } from "../../detection/tallies.js";
 import { formatBytes } from "../../plan/settings.js";
 import type { DetectedReader, FileLayout, Findings } from "../../plan/sql/detection.js";
@@ -10,6 +10,7 @@ import type { JsonRecord, OpenSplit } from "./detected-split.js";
 
 const MAX_FAULTS = 3;
 const TOO_LONG = `starts a record of over ${formatBytes(MAX_RECORD_BYTES)}`;
+const TOO_WIDE = `has over ${MAX_COLUMNS} columns, which is the limit`;
 
 function fault(findings: Findings, line: number, problem: string, count = 1): void {
   for (let i = 0; i < count && findings.faults.length < MAX_FAULTS; i++)
@@ -30,6 +31,7 @@ function surveyDelimited(
   const shortfall = problemOf({ fields: new Array<string>(width).fill("x"), problem: null }, columns.length);
   for (let record = scan.next(); record; record = scan.next()) {
     const line = scan.line - record.lines + 1;
+    if (isTooWide(record)) return void (findings.refusal = { line, problem: TOO_WIDE });
     const isEmpty = isEmptyRecord(record);
     const problem = isEmpty ? null : problemOf(record, columns.length);
     findings.isPlain &&= record.isPlain && (isEmpty ? scan.raw === "" && width > 1 : record.fields.length === width);

@@ -1,5 +1,6 @@
 /** Reads CSV, JSON and text files by Spark's rules. */
 import { withinLimits } from "../../detection/json.js";
+import { shortened } from "../../plan/shortening.js";
 import type { Survey, TableReader } from "../../plan/sql/tasks.js";
 import { STRING, structOf, typeSql, VOID, type DataType, type StructType, type Exact } from "../../plan/sql/types.js";
 import type { FileSplit } from "../../plan/task.js";
@@ -72,10 +73,9 @@ function* textRows(text: SplitText, { isSplittable }: TableReader): Generator<Ro
 
 function malformed(record: string, { schema, format }: TableReader): Error {
   const wanted = schema ? typeSql(schema) : `a JSON object, nested at most ${MAX_JSON_DEPTH} deep`;
-  const shown = record.length > MAX_SHOWN ? `${record.slice(0, MAX_SHOWN)}…` : record;
   return sqlError(
     "MALFORMED_RECORD_IN_PARSING",
-    `The mode is FAILFAST, and this ${format.toUpperCase()} doesn't fit ${wanted}: ${shown}`,
+    `The mode is FAILFAST, and this ${format.toUpperCase()} doesn't fit ${wanted}: ${shortened(record, MAX_SHOWN)}`,
   );
 }
 

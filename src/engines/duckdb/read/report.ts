@@ -2,6 +2,7 @@
 import { isAbsolute, relative } from "node:path";
 import type { FileHead } from "../../../detection/files.js";
 import { plural } from "../../../plan/settings.js";
+import { shortened } from "../../../plan/shortening.js";
 import { typeName, type Field } from "../../../plan/sql/types.js";
 import { sqlError } from "../../../values/errors.js";
 import type { ParseMode } from "../../../values/options.js";
@@ -9,6 +10,7 @@ import type { Detected } from "./detect.js";
 import { totalOf } from "./survey.js";
 
 const MAX_LISTED = 8;
+const MAX_NAME = 30;
 const MAX_FAULTS = 3;
 
 const counted = (count: number, noun: string): string =>
@@ -22,7 +24,8 @@ function columnList(fields: Field[]): string {
   const names = fields
     .slice(0, MAX_LISTED)
     .map(
-      ({ name, type }) => `${name.slice(0, 30)} ${"fields" in type || "element" in type ? type.kind : typeName(type)}`,
+      ({ name, type }) =>
+        `${shortened(name, MAX_NAME)} ${"fields" in type || "element" in type ? type.kind : typeName(type)}`,
     );
   return fields.length === 0
     ? "no columns"

@@ -10,7 +10,7 @@ import { MALFORMED_ROW, type DetectedReader } from "../../../plan/sql/detection.
 import type { FileSource } from "../../../plan/sql/relations.js";
 import { typeName, type Field, type StructType } from "../../../plan/sql/types.js";
 import type { Contents } from "../file-tables.js";
-import { parquetRows, parquetSchema } from "../parquet.js";
+import { parquetContents } from "../parquet.js";
 import { partitionKeys } from "../partition-folders.js";
 import { lastingTable, rowScan, writeRows } from "../row-tables.js";
 import type { Action, DeferredTable, Runner } from "../runner.js";
@@ -70,19 +70,22 @@ function unpacked(runner: Runner, action: Action, head: FileHead, owner: object,
   return file.path;
 }
 
-function parquetContents(action: Action, { runner, source, schema, keys }: Reading, heads: FileHead[]): Contents {
+function detectedParquet(action: Action, { runner, source, schema, keys }: Reading, heads: FileHead[]): Contents {
   if (source.format === "malformed") throw new SparkError("Parquet files have no malformed rows to show.");
   if (keys.length > 0 && heads.some(({ isCompressed }) => isCompressed))
     throw new SparkError("Gzipped Parquet can't be read from key=value folders. Unpack the files.");
-  const paths = heads.map((head) => unpacked(runner, action, head, source));
-  const stored = parquetSchema(runner, action, paths);
-  const select = parquetRows(paths, stored, (schema ?? stored).fields);
-  runner.driver.notice(summaryOf(source.paths.join(","), heads, [...(schema ?? stored).fields, ...keys], null), true);
+  const files = heads.map((head) => ({ ...head, path: unpacked(runner, action, head, source) }));
+  const contents = parquetContents(runner, action, files, schema, true);
+  runner.driver.notice(summaryOf(source.paths.join(","), heads, [...contents.schema.fields, ...keys], null), true);
+  const packed = heads.filter(({ isCompressed }) => isCompressed);
+  const { stamp } = refreshed(packed);
   const table: DeferredTable = (later) => {
-    heads.forEach((head, i) => unpacked(runner, later, head, source, paths[i]));
-    return select;
+    if (refreshed(packed).stamp !== stamp)
+      throw new SparkError(`${source.paths.join(",")} has changed. Read it again.`);
+    heads.forEach((head, i) => unpacked(runner, later, head, source, files[i].path));
+    return contents.table(later);
   };
-  return { schema: schema ?? stored, table };
+  return { schema: contents.schema, table };
 }
 
 export function detectedContents(action: Action, reading: Reading): Contents {
@@ -90,7 +93,7 @@ export function detectedContents(action: Action, reading: Reading): Contents {
   const settings = readSettings(source.options);
   const { stamp } = refreshed(files);
   const heads = headsOf(files, settings);
-  if (heads[0]?.format === "parquet") return parquetContents(action, reading, heads);
+  if (heads[0]?.format === "parquet") return detectedParquet(action, reading, heads);
   const goal = source.format === "malformed" ? "malformed" : "rows";
   let state: { stamp: string; heads: InputFile[]; detected: Detected; table?: DeferredTable } = {
     stamp,

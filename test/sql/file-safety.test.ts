@@ -1,0 +1,253 @@
+// Files that were once read or written with rows lost or changed, and no word of it.
+import { appendFileSync, copyFileSync, existsSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { read } from "sparkts";
+import { describe, expect, test } from "vitest";
+import { folderName } from "../../dist/engines/duckdb/partition-folders.js";
+import { errorOf, noticesOf, session, sorted } from "../support/contexts.js";
+import { fileWith, folderWith, ROOT } from "../support/files.js";
+
+const spark = session({ "spark.files.maxPartitionBytes": "4k" });
+const sc = spark.sparkContext;
+const newPath = () => join(folderWith(), "out");
+const fixture = (name) => join(ROOT, "test/fixtures/tables", name);
+const messageOf = (action) => errorOf(() => noticesOf(action)).message;
+const valuesOf = (frame) => frame.collect().map((row) => Object.values(row)[0]);
+
+function quietly(action) {
+  let result;
+  noticesOf(() => (result = action()));
+  return result;
+}
+
+describe("Parquet", () => {
+  function save(select, path) {
+    const out = newPath();
+    spark.sql(`select ${select}`).write.parquet(out);
+    copyFileSync(join(out, readdirSync(out).sort().at(-1)), path);
+  }
+  function filesOf(...values) {
+    const folder = folderWith();
+    values.forEach((value, i) => save(`${i} id, ${value} v`, join(folder, `${i}.parquet`)));
+    return folder;
+  }
+
+  test.each([
+    ["9007199254740993", "1.5d"],
+    ["1.5d", "9007199254740993"],
+    ["'007'", "7"],
+    ["true", "7"],
+    ["cast(1.25 as decimal(30,2))", "1.5d"],
+    ["cast(1 as decimal(38,0))", "1.0000000001"],
+    ["date'2024-01-02'", "timestamp'2024-01-02 03:04:05'"],
+    ["named_struct('a', array(9007199254740993))", "named_struct('A', array(1.5d))"],
+  ])("%s in one file and %s in another are refused", (...values) => {
+    const folder = filesOf(...values);
+    const frame = spark.read.parquet(folder);
+    const mismatch = /PARQUET_COLUMN_DATA_TYPE_MISMATCH.*1\.parquet holds v as/;
+    expect(messageOf(() => frame.collect())).toMatch(mismatch);
+    expect(messageOf(() => read(folder))).toMatch(mismatch);
+    expect(valuesOf(frame.select("id"))).toEqual([0, 1]);
+  });
+
+  test.each([
+    ["7", "9007199254740993", "bigint", [7, 9007199254740993n]],
+    ["1.5f", "16777217", "double", [1.5, 16777217]],
+    ["1.25", "100", "decimal(12,2)", [1.25, 100]],
+    ["'a'", "x'62'", "string", ["a", "b"]],
+    [
+      "named_struct('a', 1)",
+      "named_struct('b', 'x')",
+      "struct<a:int,b:string>",
+      [
+        { a: 1, b: null },
+        { a: null, b: "x" },
+      ],
+    ],
+  ])("%s and %s are read as %s", (first, second, type, values) => {
+    const frame = spark.read.parquet(filesOf(first, second)).select("v");
+    expect([frame.dtypes, valuesOf(frame)]).toEqual([[["v", type]], values]);
+  });
+
+  test("a column with no type takes that of the other files", () => {
+    const folder = filesOf("'a'");
+    expect(spark.read.parquet(fixture("untyped.parquet")).dtypes).toEqual([["v", "int"]]);
+    expect(valuesOf(spark.read.parquet(fixture("untyped.parquet"), folder))).toEqual([null, "a"]);
+  });
+
+  test("a decimal of over 38 digits is refused, unless a schema leaves it out", () => {
+    const path = fixture("decimal256.parquet");
+    expect(messageOf(() => spark.read.parquet(path))).toMatch(/EXCEEDS_MAX_PRECISION.* wide as DECIMAL\(39,2\)/);
+    expect(messageOf(() => read(path, { schema: "inside array<double>" }))).toMatch(/inside as DECIMAL\(50,2\)/);
+    expect(valuesOf(spark.read.schema("narrow decimal(10,2)").parquet(path))).toEqual([12.5]);
+  });
+
+  test("a file that is replaced is read by its new types", () => {
+    const path = join(folderWith(), "a.parquet");
+    save("1L sparkts_file", path);
+    const frame = spark.read.parquet(path);
+    save("2 sparkts_file", path);
+    expect(valuesOf(frame)).toEqual([2]);
+    save("2.5d sparkts_file", path);
+    expect(messageOf(() => frame.collect())).toMatch(/holds sparkts_file as DOUBLE, not BIGINT/);
+  });
+});
+
+describe("a table with a log", () => {
+  test.each([
+    ["a Delta table", "_delta_log/00000000000000000000.json"],
+    ["a Hudi table", ".hoodie/hoodie.properties"],
+    ["an Iceberg table", "metadata/v1.metadata.json"],
+  ])("is refused as %s by every reader and writer", (kind, log) => {
+    const folder = folderWith({ [log]: "{}", "k=1/part-0.csv": "a\n1\n" });
+    const uses = [
+      () => read(folder),
+      () => read(join(folder, "k=1")),
+      () => read(join(folder, "**/*.csv")),
+      () => spark.read.parquet(folder),
+      () => spark.read.json(join(folder, "*")),
+      () => spark.sql(`select * from parquet.\`${folder}\``),
+      () => sc.csvFile(folder).count(),
+      () => sc.textFile(folder).count(),
+      () => sc.wholeTextFiles(join(folder, "k=1")).count(),
+      () => spark.range(1).write.mode("append").parquet(folder),
+      () => spark.range(1).write.mode("overwrite").parquet(join(folder, "k=1")),
+      () => sc.parallelize([1]).saveAsTextFile(join(folder, "k=2")),
+    ];
+    for (const use of uses) expect(messageOf(use)).toContain(`${folder} is ${kind}`);
+    expect(sc.textFile(join(folder, "k=1/part-0.csv")).collect()).toEqual(["a", "1"]);
+  });
+
+  test("a streaming query's unfinished files are passed over", () => {
+    const log = 'v1\n{"path":"file:///elsewhere/a.csv","action":"add"}';
+    const folder = folderWith({ "_spark_metadata/0": log, "a.csv": "done\n", "b.csv": "unfinished\n" });
+    expect(valuesOf(spark.read.csv(folder))).toEqual(["done"]);
+    expect(messageOf(() => sc.textFile(folder).count())).toMatch(/output of a streaming query/);
+  });
+});
+
+describe("a file that changes after it was first read", () => {
+  test.each([
+    ["sc.csvFile", (path) => sc.csvFile(path)],
+    ["read", (path) => read(path)],
+    ["spark.read.csv", (path) => spark.read.csv(path, { header: true })],
+  ])("is refused by %s if its columns have moved", (_, open) => {
+    const path = fileWith("a,b\n1,2\n");
+    const rows = quietly(() => open(path));
+    expect(quietly(() => rows.count())).toBe(1);
+    writeFileSync(path, "b,a\n2,1\n");
+    expect(messageOf(() => rows.collect())).toMatch(/has changed.* Read it again/);
+  });
+
+  test("is not cut off at its old length without a word", () => {
+    const path = fileWith("a\n");
+    const lines = sc.textFile(path, 1);
+    expect(lines.count()).toBe(1);
+    appendFileSync(path, "b\nc\n");
+    expect(noticesOf(() => lines.count())).toMatch(/has grown since it was first read/);
+    writeFileSync(path, "x\ny\nz\n");
+    expect(messageOf(() => lines.count())).toMatch(/has changed since it was first read/);
+  });
+});
+
+describe("CSV", () => {
+  test("a header below comments is no row, in whichever split it falls", () => {
+    for (const above of ["# one\n# two\n", "# note\n\n".repeat(1200)]) {
+      const frame = spark.read.csv(fileWith(`${above}k,v\na,1\n`), { header: true, comment: "#" });
+      expect(frame.collect()).toEqual([{ k: "a", v: "1" }]);
+    }
+  });
+
+  test("headers that differ get a notice", () => {
+    const folder = folderWith({ "1.csv": "a,b\n1,2\n", "2.csv": "b,a\n2,1\n" });
+    expect(noticesOf(() => spark.read.csv(folder, { header: true }))).toMatch(/2\.csv has another header/);
+  });
+
+  test("one column keeps its blank rows", () => {
+    const values = ["x", null, "", " ", "#c", "\ufeff", "\xa0"];
+    const frame = spark.createDataFrame(values.map((v) => ({ v })));
+    const exact = { nullValue: "NULL" };
+    const plain = newPath();
+    frame.write.csv(plain);
+    expect(valuesOf(spark.read.csv(plain, { comment: "#" }))).toEqual(["x", null, null, " ", "#c", "\ufeff", "\xa0"]);
+    const kept = newPath();
+    frame.write.csv(kept, exact);
+    expect(valuesOf(spark.read.csv(kept, exact))).toEqual(values);
+  });
+
+  test("a line of millions of commas is refused at the column limit", () => {
+    const commas = ",".repeat(3_000_000);
+    for (const text of [commas, `a,b\n${"1,2\n".repeat(300)}${commas}\n`])
+      expect(messageOf(() => read(fileWith(text)))).toMatch(/has over 10000 columns, which is the limit/);
+  });
+
+  test("a message cuts no number in two", () => {
+    const path = fileWith(`${"x".repeat(195)},1234567890\n`);
+    expect(messageOf(() => spark.read.schema("a int").csv(path, { mode: "FAILFAST" }).collect())).toMatch(/x,…/);
+  });
+});
+
+describe("options", () => {
+  const path = fileWith("n\n1\nNA\nN/A\n");
+
+  test("nullValue may be several texts", () => {
+    const options = { nullValue: ["NA", "N/A"] };
+    expect(valuesOf(quietly(() => read(path, options)))).toEqual([1, null, null]);
+    expect(valuesOf(quietly(() => sc.csvFile(path, options)))).toEqual([1, null, null]);
+  });
+
+  test("flags and modes ignore case", () => {
+    const out = newPath();
+    spark.range(1).write.mode("OverWrite").csv(out, { HEADER: "True", quoteAll: "TRUE", compression: "GZip" });
+    const options = { header: "TRUE", inferSchema: "True", mode: "failFast" };
+    expect(spark.read.csv(out, options).collect()).toEqual([{ id: 0 }]);
+    expect(quietly(() => read(out, options)).collect()).toEqual([{ id: 0 }]);
+  });
+
+  test.each([
+    [() => read(path, { nullValue: [{}] }), /nullValue must be a string, not/],
+    [() => read(path, { delimiter: [",", ";"] }), /delimiter must be a string, not an array/],
+    [() => read(path, { comment: true }), /comment must be a string/],
+    [() => read(path, { header: null }), /header must be .* Leave it out/],
+    [() => read(path, { nullValues: "NA" }), /option nullvalues .*nullValue/],
+    [() => spark.read.csv(path, { nullValue: ["NA"] }), /Only read and csvFile take several/],
+    [() => spark.read.csv(path, { preferDate: "yes" }), /preferDate must be true or false/],
+    [() => spark.read.option("header").csv(path), /header needs a value/],
+    [() => spark.range(1).write.csv(newPath(), { mode: "overwrite" }), /Use write.mode\("overwrite"\)/],
+  ])("%s is refused", (action, message) => expect(messageOf(action)).toMatch(message));
+});
+
+describe("partitionBy", () => {
+  function saved(column, values) {
+    const path = newPath();
+    const frame = spark.createDataFrame(values.map((value, id) => ({ id, [column]: value })));
+    frame.write.partitionBy(column).csv(path, { header: true });
+    return path;
+  }
+
+  test.each([
+    ["zip", ["01234", "10115"]],
+    ["version", ["1.10", "1.1"]],
+    ["code", ["1e5", "+1"]],
+    ["n", [1, -20, null]],
+    [".k", ["US", "us", "東".repeat(28)]],
+    ["_k", ["<18", "a b", "x|y", "a:b", "a\\b", "*", "dot.", "end ", "NUL", "a+b", "100%", "%41", "..", "a=b/c"]],
+  ])("read gives back the values of %s", (column, values) => {
+    const path = saved(column, values);
+    const rows = sorted(values.map((value, id) => ({ id, [column]: value })));
+    expect(sorted(quietly(() => read(path).collect()))).toEqual(rows);
+    expect(sorted(quietly(() => sc.csvFile(path).collect()))).toEqual(rows);
+  });
+
+  test("a value too long for a folder's name is refused, with nothing written", () => {
+    const path = newPath();
+    const frame = spark.createDataFrame([{ id: 1, k: "東".repeat(200) }]);
+    expect(messageOf(() => frame.write.partitionBy("k").csv(path))).toMatch(/255 bytes at most/);
+    expect(existsSync(path)).toBe(false);
+  });
+
+  test("on Windows, what a name can't hold is escaped too", () => {
+    const names = ["<18", "a b", "x|y", "a:b", "dot.", "end "].map((value) => folderName("k", value, "win32"));
+    expect(names).toEqual(["k=%3C18", "k=a%20b", "k=x%7Cy", "k=a%3Ab", "k=dot%2E", "k=end%20"]);
+  });
+});
