@@ -3,6 +3,7 @@ import { isDatetime, isFloating, isNested, isNumeric, STRING, TIMESTAMP, typeSql
 import { csvSyntax } from "../values/csv-rows.js";
 import { formatDatetime, patternParts, type PatternPart } from "../values/date-patterns.js";
 import { sqlError } from "../values/errors.js";
+import { LEAST_PLAIN_POWER } from "../values/numbers.js";
 import { flagOption, patternOption, type Options } from "../values/options.js";
 import { zoneOf } from "../values/zones.js";
 import { cast, hasFourDigitYear } from "./casts.js";
@@ -45,15 +46,27 @@ export function formatTime(given: Typed, pattern: string, zone: string): string 
   });
 }
 
+/** SQL for `javaDecimalText`. */
+function decimalText(value: Typed, scale: number, zone: string): string {
+  return reusing(cast(value, STRING, { zone }).sql, (plain) => {
+    const digits = `COALESCE(NULLIF(ltrim(${plain}, '-0.'), ''), '0')`;
+    const mantissa = `rtrim(left(${digits}, 1) || '.' || substring(${digits}, 2), '.')`;
+    const sign = choose(`starts_with(${plain}, '-')`, "'-'", "''");
+    const isSmall = `starts_with(ltrim(${plain}, '-'), '0.${"0".repeat(LEAST_PLAIN_POWER)}')`;
+    return choose(isSmall, `concat(${sign}, ${mantissa}, 'E', length(${digits}) - ${scale + 1})`, plain);
+  });
+}
+
 /** As a file of CSV or JSON holds it, before any quoting. */
 function fieldText(value: Typed, options: Options, sessionZone: string): string {
   const zone = options.timezone ?? sessionZone;
   const { sql, type } = value;
+  if (type.kind === "decimal" && type.scale > LEAST_PLAIN_POWER) return decimalText(value, type.scale, zone);
   const pattern = isDatetime(type) ? patternOption(options, type) : undefined;
   if (pattern !== undefined) return formatTime(value, pattern, zone);
   if (!isDatetime(type) || type.kind === "date") return cast(value, STRING, { zone }).sql;
   const written = (fraction: string): string =>
-    formatTime(value, `yyyy-MM-dd'T'HH:mm:ss.${fraction}${type.kind === "timestamp" ? "XXX" : ""}`, zone);
+    formatTime(value, `yyyy-MM-dd'T'HH:mm:ss.${fraction}${type.kind === "timestamp" ? "XXXXX" : ""}`, zone);
   // Spark writes milliseconds only. A file keeps the microseconds where there are any, and Spark reads them.
   return options.keepsmicroseconds
     ? choose(`epoch_us(${sql}) % 1000 = 0`, written("SSS"), written("SSSSSS"))

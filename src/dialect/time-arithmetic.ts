@@ -16,7 +16,7 @@ import { asDecimal, cast } from "./casts.js";
 import { unify } from "./coercion.js";
 import { roundedQuotient, unitsOf } from "./decimals.js";
 import { instantSql, localSql } from "./local-time.js";
-import { choose, fieldOf, once, pack } from "./sql-text.js";
+import { choose, fail, fieldOf, once, pack } from "./sql-text.js";
 import type { Typed, Value } from "./value.js";
 
 export const wallTime = ({ sql, type }: Typed, zone: string): string =>
@@ -52,10 +52,10 @@ export function addToTime(
 
 type Result = Typed & { name?: string };
 
-function shift(operator: string, time: Value, amount: Value, zone: string): Result | null {
+function shift(operator: string, time: Value, amount: Value, zone: string, isTry: boolean): Result | null {
   const { type } = amount;
   const signed = (sql: string): string => (operator === "-" ? `(-${sql})` : sql);
-  const name = `${time.name} ${operator === "-" && type.kind !== "yearMonth" ? "+ (- " : `${operator} `}${amount.name}${operator === "-" && type.kind !== "yearMonth" ? ")" : ""}`;
+  const name = `${time.name} ${operator} ${amount.name}`;
   const isDate = time.type.kind === "date";
   if (isDate && INTEGER_BITS[type.kind]! <= 32)
     return {
@@ -78,7 +78,13 @@ function shift(operator: string, time: Value, amount: Value, zone: string): Resu
   if (!(type.kind in parts)) return null;
   const sql = once([start.sql, amount.sql], (from, by) => {
     const [months, days, micros] = parts[type.kind](by).map((part) => part && signed(part));
-    return addToTime({ sql: from, type: start.type }, months, days, micros, zone);
+    const moved = addToTime({ sql: from, type: start.type }, months, days, micros, zone);
+    if (start.type.kind !== "date" || !micros) return moved;
+    const problem = fail(
+      "INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION",
+      "A DATE can't move by hours, minutes or seconds. Cast it to TIMESTAMP first.",
+    );
+    return choose(`${micros} <> 0 AND ${from} IS NOT NULL`, isTry ? "NULL" : problem, moved);
   });
   const result = { sql: start.type.kind === "date" ? `CAST(${sql} AS DATE)` : sql, type: start.type, name };
   return time.type.kind === "string" ? cast(result, STRING, { zone }) : result;
@@ -94,22 +100,22 @@ function scale(operator: string, interval: Value, factor: Value): Result {
 }
 
 /** Null if the operator has no meaning for these types. A divisor must not be zero. */
-export function timeArithmetic(operator: string, a: Value, b: Value, zone: string): Result | null {
+export function timeArithmetic(operator: string, a: Value, b: Value, zone: string, isTry: boolean): Result | null {
   const [left, right] = [a.type, b.type];
   const isSpan = ({ kind }: Value["type"]): boolean =>
     kind === "interval" || kind === "yearMonth" || kind === "dayTime";
   const isTime = (type: Value["type"]): boolean => isDatetime(type) || type.kind === "string";
-  if (operator === "*" && isInterval(right) && !isInterval(left)) return timeArithmetic(operator, b, a, zone);
+  if (operator === "*" && isInterval(right) && !isInterval(left)) return timeArithmetic(operator, b, a, zone, isTry);
   if (operator === "*" || operator === "/")
     return isInterval(left) && !isSpan(right) && !isDatetime(right)
       ? scale(operator, a, isNumeric(right) ? b : cast(b, DOUBLE, { zone }))
       : null;
   if (operator !== "+" && operator !== "-") return null;
   if (operator === "+" && (isDatetime(right) ? !isDatetime(left) : isSpan(left) && right.kind === "string"))
-    return timeArithmetic(operator, b, a, zone);
-  if (isTime(left) && (isSpan(right) || isIntegral(right))) return shift(operator, a, b, zone);
+    return timeArithmetic(operator, b, a, zone, isTry);
+  if (isTime(left) && (isSpan(right) || isIntegral(right))) return shift(operator, a, b, zone, isTry);
   if (operator === "+" && isDatetime(left) && right.kind === "void")
-    return shift(operator, a, cast(b, DAY_TIME, { zone }), zone);
+    return shift(operator, a, cast(b, DAY_TIME, { zone }), zone, isTry);
   if (isSpan(left) ? !isSpan(right) && right.kind !== "void" : operator === "+" && !isSpan(right)) return null;
   const [x, y] = unify([a, b], operator, zone);
   if (isInterval(x.type)) return { sql: `(${x.sql} ${operator} ${y.sql})`, type: x.type };

@@ -1,5 +1,6 @@
 import type { DataType, Exact } from "../plan/sql/types.js";
 import { intervalText } from "../values/intervals.js";
+import { javaDecimalText, toDecimal } from "../values/numbers.js";
 import { bufferOf, toText } from "../values/text.js";
 import { literalSql } from "./sql-text.js";
 
@@ -9,6 +10,8 @@ export interface Typed {
   type: DataType;
   /** Present if it is known without running anything. */
   constant?: Exact;
+  /** Whether it is written out, and not worked out from what is. */
+  isLiteral?: boolean;
   /** As in a `Literal`. */
   day?: number;
 }
@@ -30,6 +33,7 @@ function literalName(value: Exact, type: DataType, zone: string): string {
       .toString("hex")
       .toUpperCase()}'`;
   if (type.kind === "yearMonth" || type.kind === "dayTime") return intervalText(value as bigint, type);
+  if (type.kind === "decimal") return javaDecimalText(toDecimal(value as string));
   const text = toText(value, type, zone);
   return /^(date|timestamp)/.test(type.kind) ? `${type.kind.toUpperCase()} '${text}'` : text;
 }

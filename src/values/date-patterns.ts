@@ -3,6 +3,7 @@ import { civilOf, DAY_NAMES, dayOf, daysOf, isValidDate, microsOf, MONTH_NAMES }
 import { padded, weekdayOf } from "./calendar.js";
 import { sqlError, unsupported } from "./errors.js";
 import { memoized } from "./memo.js";
+import { fitsBits } from "./numbers.js";
 import { findZone, toInstant, toLocal, zoneOf, type Zone } from "./zones.js";
 
 /** A run of one letter, text to take as it is, or a bracket around an optional part. */
@@ -166,5 +167,6 @@ export function parseDatetime(text: string, pattern: string, zone: Zone | null):
   const [month, day] = found.D === undefined ? [found.M ?? 1, found.d ?? 1] : [1, found.D];
   const local = microsOf({ year, month, day, hour, minute: found.m ?? 0, second: found.s ?? 0, micro: found.S ?? 0 });
   if (found.D === undefined ? !isValidDate(year, month, day) : civilOf(local).year !== year) return null;
-  return zone ? toInstant(local, own!) : local;
+  const micros = zone ? toInstant(local, own!) : local;
+  return fitsBits(micros, 64) ? micros : null;
 }

@@ -14,6 +14,9 @@ import { memoized } from "./memo.js";
 import { abs, decimalText, fitDecimal, rescale, toDecimal, type Decimal, type Rounding } from "./numbers.js";
 import { toText } from "./text.js";
 
+/** The most that a width or a precision of `format_string` may be. */
+const MAX_WIDTH = 100_000;
+
 const grouped = (digits: string, size = 3): string => digits.replace(new RegExp(`\\B(?=(\\d{${size}})+$)`, "g"), ",");
 
 function digitsOf(value: Decimal, scale: number, rounding: Rounding): [whole: string, fraction: string] {
@@ -98,6 +101,7 @@ export function formatString(format: string, values: Exact[], types: DataType[])
     const [position, flags, width, digits, letter] = groups;
     const conversion = letter.toLowerCase();
     const precision = digits === undefined ? undefined : Number(digits);
+    if (Math.max(Number(width), precision ?? 0) > MAX_WIDTH) throw fault(`${whole} is over ${MAX_WIDTH} wide`);
     if (letter === "%" || letter === "n") return letter === "n" ? "\n" : "%";
     if (!/[sbdxofe]/.test(conversion)) throw unsupported(`${whole} in format_string`);
     const index = position ? Number(position) - 1 : next++;
@@ -141,25 +145,39 @@ export const numberPicture = memoized((format): NumberPicture => {
   return { before: [sign, dollar].filter(Boolean), whole, fraction, after: last ? [last] : [], type };
 });
 
+/** `digits` has a digit or a space for each place of `picture`. A group that starts with 0 shows its spaces as zeros. */
+function wholePart(digits: string, picture: string): string {
+  let text = "";
+  let at = 0;
+  for (const group of picture.split(",")) {
+    if (at > 0) text += /\d$/.test(text) ? "," : " ";
+    const part = digits.slice(at, at + group.length);
+    text += group.startsWith("0") ? part.replaceAll(" ", "0") : part;
+    at += group.length;
+  }
+  return text;
+}
+
 export function toChar(value: string, format: string): string {
   const { before, whole, fraction, after, type } = numberPicture(format);
   const number = toDecimal(value);
   const isNegative = number.units < 0n;
   const [digits, decimals = ""] = decimalText({ ...number, units: abs(number.units) }).split(".");
-  const given = [...digits.replace(/^0/, "")];
+  const given = digits.replace(/^0/, "");
   const kept = decimals.replace(/0+$/, "");
   const overflows = given.length > type.precision - type.scale || kept.length > type.scale;
-  const cells = [...whole].reverse().map((mark) => (mark === "," ? mark : overflows ? "#" : (given.pop() ?? "0")));
-  let text = cells.reverse().join("");
-  if (!whole.startsWith("0")) text = text.replace(/^[0,]+/, (blank) => " ".repeat(blank.length));
-  if (fraction)
-    text = `${text.replace(/ $/, "0")}.${overflows ? "#".repeat(type.scale) : kept.padEnd(type.scale, "0")}`;
-  else if (fraction !== null) text += " ";
+  const room = type.precision - type.scale;
+  const text = wholePart(overflows ? "#".repeat(room) : given.padStart(room), whole);
   const marks: Record<string, string> = { $: "$", S: isNegative ? "-" : "+", MI: isNegative ? "-" : " ", PR: "  " };
   const lead = before.map((mark) => marks[mark]).join("");
-  const body = (lead + text).replace(/^([+-])( +)/, "$2$1");
-  if (isNegative && after[0] === "PR") return body.replace(/^ */, "$&<") + ">";
-  return body + after.map((mark) => marks[mark]).join("");
+  const isBracketed = isNegative && after[0] === "PR";
+  // A sign stands next to the first digit.
+  let body = `${isBracketed ? "<" : ""}${lead}${text}`.replace(/^([<+-]+)( +)/, "$2$1");
+  if (fraction !== null) {
+    const places = overflows ? "#".repeat(type.scale) : kept.padEnd(type.scale, "0");
+    body = body.replace(/ $/, "0") + (places === "" ? " " : `.${places}`);
+  }
+  return body + (isBracketed ? ">" : after.map((mark) => marks[mark]).join(""));
 }
 
 export function toNumber(text: string, format: string): string {

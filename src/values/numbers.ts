@@ -53,6 +53,17 @@ export function decimalText({ units, scale }: Decimal): string {
   return `${units < 0n ? "-" : ""}${scale > 0 ? `${digits.slice(0, -scale)}.${digits.slice(-scale)}` : digits}`;
 }
 
+/** Java writes a decimal below this negative power of ten with an exponent. */
+export const LEAST_PLAIN_POWER = 6;
+
+/** As Java writes a decimal: `0.000001`, `1.50E-7`. */
+export function javaDecimalText(value: Decimal): string {
+  const digits = String(abs(value.units));
+  const exponent = digits.length - 1 - value.scale;
+  if (exponent >= -LEAST_PLAIN_POWER) return decimalText(value);
+  return `${decimalText({ units: value.units, scale: digits.length - 1 })}E${exponent}`;
+}
+
 export const precisionOf = ({ units, scale }: Decimal): number => Math.max(String(abs(units)).length, scale);
 
 /** Rounds to the type's scale, and refuses what then has too many digits. */

@@ -82,7 +82,7 @@ function compute(operator: Operator, isTry: boolean, call: Call): Outcome {
     return { sql: `(${a.sql} // ${b.sql})`, type: BIGINT };
   const isPlain = (type: DataType): boolean => isNumeric(type) || type.kind === "string" || type.kind === "void";
   if (isPlain(a.type) && isPlain(b.type)) return onNumbers(operator, call.args, isTry, call);
-  const result = timeArithmetic(operator, a, b, call.zone);
+  const result = timeArithmetic(operator, a, b, call.zone, isTry);
   if (!result) throw call.mismatch("numbers, or a date or timestamp and an interval");
   return isTry ? { sql: `TRY(${result.sql})`, type: result.type } : result;
 }

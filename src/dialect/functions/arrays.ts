@@ -7,6 +7,7 @@ import { toInstant, toLocal, zoneOf } from "../../values/zones.js";
 import { commonType, requireEquatable, sortKey, unify } from "../coercion.js";
 import { choose, each, fail, keep, nullIfAny, pack } from "../sql-text.js";
 import type { Typed } from "../value.js";
+import { withPlainZeros } from "../zeros.js";
 import {
   LIKE_FIRST,
   named,
@@ -55,7 +56,8 @@ const ofTwo = (returns: DataType | null, body: (a: string, b: string) => string)
   scalar("array, array", null, (_, call) => {
     const [a, b] = unify(call.args, call.syntax.name, call.zone, { readsStrings: false });
     requireEquatable(a.type, call.syntax.name);
-    return { sql: nullIfAny([a.sql, b.sql], body(a.sql, b.sql)), type: returns ?? a.type };
+    const type = returns ?? a.type;
+    return { sql: nullIfAny([a.sql, b.sql], withPlainZeros({ sql: body(a.sql, b.sql), type })), type };
   });
 
 const extreme = (order: string): Definition =>
@@ -251,7 +253,7 @@ export const ARRAYS = {
     takesNulls: true,
   },
   array_compact: scalar("array", LIKE_FIRST, ([list]) => keep(list, (item) => `${item} IS NOT NULL`)),
-  array_distinct: scalar("array", LIKE_FIRST, ([list]) => distinctItems(list)),
+  array_distinct: scalar("array", LIKE_FIRST, ([list], { args }) => withPlainZeros({ sql: distinctItems(list), type: args[0].type })),
   array_union: ofTwo(null, (a, b) => distinctItems(`list_concat(${a}, ${b})`)),
   array_intersect: ofTwo(null, (a, b) => keep(distinctItems(a), (item) => holds(b, item))),
   array_except: ofTwo(null, (a, b) => keep(distinctItems(a), (item) => `NOT ${holds(b, item)}`)),

@@ -1,9 +1,10 @@
 /** Maps and structs. */
-import { arrayOf, BOOLEAN, mapOf, structOf, type DataType, type MapType } from "../../plan/sql/types.js";
+import { arrayOf, BOOLEAN, isFloating, mapOf, structOf, type DataType, type MapType } from "../../plan/sql/types.js";
 import { cast } from "../casts.js";
 import { commonType, unify } from "../coercion.js";
 import { choose, each, fail, nullIfAny, pack } from "../sql-text.js";
 import type { Typed, Value } from "../value.js";
+import { withPlainZeros } from "../zeros.js";
 import { scalar, type Call, type Family, type Outcome } from "./define.js";
 
 const ofMap =
@@ -85,7 +86,7 @@ export const MAPS = {
       const isConstant = [...keys, ...values].every(({ constant }) => constant !== undefined);
       const constant = isConstant ? keys.map((item, i) => [item.constant!, values[i].constant!]) : undefined;
       return {
-        sql: `map(${[keys, values].map((side) => `[${side.map(({ sql }) => sql).join(", ")}]`).join(", ")})`,
+        sql: `map([${keys.map((item) => (isFloating(key) ? withPlainZeros(item) : item.sql)).join(", ")}], [${values.map(({ sql }) => sql).join(", ")}])`,
         type: mapOf(key, value),
         constant,
       };

@@ -81,6 +81,19 @@ const recase = (name: string, js: (text: string) => string): Definition =>
     nullable: "likeArguments",
   });
 
+/** The letters that have a form of their own for the start of a word. */
+const TITLE_LETTERS = [..."ǅǈǋǲᾈᾉᾊᾋᾌᾍᾎᾏᾘᾙᾚᾛᾜᾝᾞᾟᾨᾩᾪᾫᾬᾭᾮᾯᾼῌῼ"];
+const TITLE_CASE = new Map(TITLE_LETTERS.map((letter) => [letter.toLowerCase(), letter]));
+
+function capitalized(word: string): string {
+  const [first = ""] = word;
+  // Modern Georgian has capitals, but starts no word with one.
+  if (/[\u10d0-\u10ff]/.test(first)) return word.toLowerCase();
+  // A capital may be several letters, as for ß. Only the first of those stays one.
+  const capital = first.toUpperCase().replace(/(?<=\p{Lu}).+/u, (rest) => rest.toLowerCase());
+  return (TITLE_CASE.get(first.toLowerCase()) ?? capital) + word.toLowerCase().slice(first.toLowerCase().length);
+}
+
 function affix(name: string, test: (text: string, part: string) => boolean): Definition {
   const body = (_: string[], call: Call): string =>
     call.args.every(({ type }) => type.kind === "binary")
@@ -203,12 +216,7 @@ export const STRINGS = {
     ["lower", "lcase"],
     recase("lower", (text) => text.toLowerCase()),
   ),
-  initcap: inJs("string", STRING, ([text]: string[]) =>
-    text.toLowerCase().replace(/(?<=^| )[^ ]/gu, (first) => {
-      const [head, ...rest] = first.toUpperCase();
-      return head + rest.join("").toLowerCase();
-    }),
-  ),
+  initcap: inJs("string", STRING, ([text]: string[]) => text.split(" ").map(capitalized).join(" ")),
   ...named(
     ["substring", "substr"],
     scalar(`text, int, int=${MAX_INT}`, LIKE_FIRST, substring, {

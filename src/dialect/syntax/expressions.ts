@@ -143,12 +143,18 @@ function readUnary(tokens: Tokens): Expression {
   return tokens.mark(start, call(sign === "~" ? sign : `unary${sign}`, operand));
 }
 
+/** As in Spark, `(a).b` is the same as `a.b`. */
+function fieldOf(input: Expression, name: string): Expression {
+  if (input.kind === "column") return { kind: "column", parts: [...input.parts, name] };
+  return { kind: "item", input, key: literal(STRING, name), isDotted: true };
+}
+
 function readSuffixes(tokens: Tokens, start: number, first: Expression): Expression {
   for (let input = tokens.mark(start, first); ; input = tokens.mark(start, input)) {
     if (tokens.accept("[")) {
       input = { kind: "item", input, key: tokens.nested(() => readValue(tokens)), isDotted: false };
       tokens.expect("]");
-    } else if (tokens.accept(".")) input = { kind: "item", input, key: literal(STRING, tokens.name()), isDotted: true };
+    } else if (tokens.accept(".")) input = fieldOf(input, tokens.name());
     else if (tokens.accept("::")) input = { kind: "cast", input, type: readType(tokens), orNull: false };
     else if (tokens.sees("COLLATE")) throw tokens.refuse("collations");
     else if (tokens.sees(":"))

@@ -23,7 +23,7 @@ function timeText(date: Date, { kind }: DataType, zone: string): string {
   const extra = microsecondsOf(date);
   const micros = BigInt(date.getTime()) * 1000n + BigInt(extra);
   const pattern = `yyyy-MM-dd'T'HH:mm:ss.${extra === 0 ? "SSS" : "SSSSSS"}`;
-  return kind === "timestamp" ? formatDatetime(micros, `${pattern}XXX`, zone) : formatDatetime(micros, pattern, null);
+  return kind === "timestamp" ? formatDatetime(micros, `${pattern}XXXXX`, zone) : formatDatetime(micros, pattern, null);
 }
 
 function exportedStruct(value: unknown, fields: Field[], zone: string): unknown {

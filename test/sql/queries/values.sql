@@ -92,3 +92,17 @@ select to_csv(named_struct('a', null, 'b', '', 'c', ' a ', 'd', 'a"b', 'e', 'a,b
 -- Cases in which DuckDB's own function differs
 select atanh(-1), hex(date'2020-01-01'), greatest(array(1, null), array(1, 0)), regr_sxx(double('nan'), v), null / 1.5 from values (1d) t(v) group by v
 select jaro_winkler_similarity(a, b) from values ('ab,c', 'aXbXX'), ('é😀x', 'x😀é'), ('abcdef', 'bcafde'), ('', ''), ('a', ''), ('prefixed', 'prefaced') t(a, b)
+-- Cases that generated programs found
+select to_char(0, 'S9,999.9'), to_char(-0.5, 'S999.9'), to_char(5, '9,000'), to_char(-0.5, '99.9PR'), to_char(123456, '9,999'), to_char(0.5, 'MI.9'), to_char(5, '0,999'), to_char(0, '99D'), to_char(-1, 'S99PR')
+select initcap('İa aİ ǆa ßa ΑΣ ŉa ﬁa ᾳ ა ⴀ a-b')
+select to_csv(struct(0.000000000000000000, 0.0000001, 0.0000010)), to_json(array(-0.00000012300, 1.5, null))
+select (c).a, (c).A, (l).a, (m).k, abs((c).a) from values (named_struct('a', 1), array(named_struct('a', 1)), map('k', 1)) t(c, l, m)
+select t - i, t - k, d - i, d - k, s - i from values (timestamp'2020-01-01', date'2020-01-01', '2020-01-01', interval 1 hour, make_interval(0, 1)) v(t, d, s, i, k)
+select date'2020-01-01' + make_interval(0, 0, 0, 0, 24)
+select try_add(date'2020-01-01', make_interval(0, 0, 0, 0, 1)), cast(null as date) - make_interval(0, 0, 0, 0, 1) a
+select array_distinct(array(-0.0d, 0.0d))::string a, array_union(array(-0.0f), array(0.0f))::string b, array_except(array(array(-0.0d)), array(array(1d)))::string c, map(-0.0d, 1)::string d
+select format_string('%99999999999d', 1)
+set time zone 'Asia/Kolkata'
+select unix_micros(n), unix_millis(n), unix_seconds(n) from values (timestamp_ntz'2020-01-01 00:00:00') t(n)
+select to_json(struct(t)), to_csv(struct(t)) from values (timestamp'1800-01-01 00:00:00'), (timestamp'2000-01-01') v(t)
+set time zone 'UTC'
