@@ -11,9 +11,9 @@ const ASK = fileURLToPath(new URL("ask.py", import.meta.url));
 /** Java and C round the last digits of sums and of functions such as sin differently. */
 const TOLERANCE = 1e-11;
 
-/** Starts Spark under the Python that PYSPARK_PYTHON names. */
-export function realSpark() {
-  const child = spawn(PYTHON, ["-B", ASK], { stdio: ["pipe", "pipe", "inherit"] });
+/** Starts Spark under a Python that has PySpark. */
+export function realSpark(python = PYTHON) {
+  const child = spawn(python, ["-B", ASK], { stdio: ["pipe", "pipe", "inherit"] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   return {
     async ask(query) {

@@ -41,6 +41,7 @@ def start():
         .config("spark.ui.showConsoleProgress", "false")
         .config("spark.driver.bindAddress", "127.0.0.1")
         .config("spark.driver.memory", "3g")
+        .config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:+UseSerialGC")
         .config("spark.sql.shuffle.partitions", "2")
         .config("spark.sql.session.timeZone", "UTC")
         .config("spark.sql.catalogImplementation", "in-memory")
@@ -104,6 +105,10 @@ def describe_functions(spark):
 
 
 def run_program(spark, code):
+    # Programs have a few rows each, so compiling and planning again would take most of the time.
+    spark.conf.set("spark.sql.codegen.wholeStage", "false")
+    spark.conf.set("spark.sql.codegen.factoryMode", "NO_CODEGEN")
+    spark.conf.set("spark.sql.adaptive.enabled", "false")
     with tempfile.TemporaryDirectory() as folder:
         names = {"spark": spark, "F": F, "Window": Window, "folder": folder}
         try:

@@ -253,7 +253,9 @@ export const ARRAYS = {
     takesNulls: true,
   },
   array_compact: scalar("array", LIKE_FIRST, ([list]) => keep(list, (item) => `${item} IS NOT NULL`)),
-  array_distinct: scalar("array", LIKE_FIRST, ([list], { args }) => withPlainZeros({ sql: distinctItems(list), type: args[0].type })),
+  array_distinct: scalar("array", LIKE_FIRST, ([list], { args }) =>
+    withPlainZeros({ sql: distinctItems(list), type: args[0].type }),
+  ),
   array_union: ofTwo(null, (a, b) => distinctItems(`list_concat(${a}, ${b})`)),
   array_intersect: ofTwo(null, (a, b) => keep(distinctItems(a), (item) => holds(b, item))),
   array_except: ofTwo(null, (a, b) => keep(distinctItems(a), (item) => `NOT ${holds(b, item)}`)),

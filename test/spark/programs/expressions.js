@@ -24,7 +24,7 @@ function constant(choose, kind, like) {
 
 function operand(choose, columns, kind, depth) {
   if (kind === "number" && choose.chance(0.1)) return leaf(choose.pick([...CONSTANTS.small, "0.5", "-2.25"]), "int");
-  if (depth > 0 && choose.chance(0.25)) return someExpression(choose, columns, kind, depth - 1);
+  if (depth > 0 && kind !== "short" && choose.chance(0.25)) return someExpression(choose, columns, kind, depth - 1);
   const suitable = columns.filter(([, type]) => KINDS[kind].test(type));
   if (suitable.length === 0 || choose.chance(0.1)) return constant(choose, kind);
   const [name, type] = choose.pick(suitable);

@@ -1,19 +1,16 @@
 // Runs a program on sparkts and on Spark, says how the answers compare, and shrinks a program whose answers differ.
 import { difference } from "../answers.js";
+import { EXCUSES } from "./excuses.js";
 import { codeOf, ourAnswer, simplerPrograms } from "./program.js";
 
 /** The verdicts that are no fault. Any other is one of `difference`'s, or "crashed". */
-export const FINE = ["equal", "both fail", "refused by name", "lenient"];
-
-const isRefusal = (message) => /sparkts (doesn't support|has no)|beyond what a JavaScript Date holds/.test(message);
+export const FINE = ["equal", "both fail", ...Object.keys(EXCUSES)];
 
 function verdictOn(ours, sparks) {
   if (ours.crash || /DuckDB says/.test(ours.error)) return "crashed";
   const found = difference("", ours, sparks);
   if (found === null) return ours.error ? "both fail" : "equal";
-  if (found === "refused" && isRefusal(ours.error)) return "refused by name";
-  // docs/differences.md: a few arguments of the wrong type are accepted.
-  return found === "accepted" && sparks.error.startsWith("DATATYPE_MISMATCH") ? "lenient" : found;
+  return Object.keys(EXCUSES).find((name) => EXCUSES[name](found, ours, sparks)) ?? found;
 }
 
 export function judgeWith(spark, realSpark) {

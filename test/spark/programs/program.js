@@ -21,16 +21,16 @@ const HELPERS = {
   },
   viaFiles: {
     js: `let saves = 0;
-function viaFiles(df, format, writing, reading, givesSchema) {
+function viaFiles(df, format, keys, writing, reading, givesSchema) {
   const path = folder + "/" + saves++;
-  df.write.format(format).options(writing).save(path);
+  df.write.format(format).partitionBy(keys).options(writing).save(path);
   const reader = spark.read.format(format).options(reading);
   return (givesSchema ? reader.schema(df.schema) : reader).load(path);
 }`,
-    py: `def viaFiles(df, format, writing, reading, givesSchema):
+    py: `def viaFiles(df, format, keys, writing, reading, givesSchema):
     import tempfile
     path = tempfile.mkdtemp(dir=folder) + "/out"
-    df.write.format(format).options(**writing).save(path)
+    df.write.format(format).partitionBy(keys).options(**writing).save(path)
     reader = spark.read.format(format).options(**reading)
     return (reader.schema(df.schema) if givesSchema else reader).load(path)`,
   },

@@ -72,8 +72,9 @@ const TRANSFORMS = {
   subquery({ choose, column, fresh }) {
     const key = column("atom");
     const test = choose.pick([
-      `${key} in (select max(${key}) from t)`,
-      `${key} not in (select min(${key}) from t)`,
+      // Spark gives false where these are null.
+      `(${key} in (select max(${key}) from t)) is true`,
+      `(${key} not in (select min(${key}) from t)) is true`,
       `exists (select 1 from t u where u.${key} > t.${key})`,
       `(select count(*) from t u where u.${key} = t.${key})`,
     ]);
@@ -102,8 +103,11 @@ const TRANSFORMS = {
     const key = text(column("ordered"));
     return column("ordered") && plain(`df.select(${key}).orderBy(F.${choose.pick(["asc", "desc"])}(${key})).limit(3)`);
   },
-  missing: ({ choose }) =>
-    plain(`df.na.${choose.pick(["drop()", 'drop("all")', "fill(7)", "fill(2.5)", 'fill("none")'])}`),
+  missing({ choose, columns }) {
+    const method = choose.pick(["drop()", 'drop("all")', "fill(7)", "fill(2.5)", 'fill("none")']);
+    // Spark's `na` fails on a name with a dot.
+    return !columns.some(([name]) => name.includes(".")) && plain(`df.na.${method}`);
+  },
 };
 
 const CROSSINGS = {
@@ -142,37 +146,42 @@ const CROSSINGS = {
     const select = (sql) => `viaSql(df, ${text(`select *, ${sql} ${fresh} from t`)})`;
     return input && twins(select(`wrap(${input})`), select(`'[' || ${input} || ']'`));
   },
-  parquet: ({ columns }) => stored(columns, /interval|void/, "parquet", {}, {}, false),
-  json: ({ columns }) => stored(columns, /void|map<(?!string)/, "json", {}, MICROSECONDS, true),
+  parquet: ({ columns }) => stored(columns, /interval|void/, { format: "parquet" }),
+  partitioned({ choose, columns }) {
+    const fit = columns.filter(([, type]) => !/interval|void/.test(type));
+    const keys = fit.filter(([name, type]) => /^c\d+$/.test(name) && !/<|binary/.test(type)).map(([name]) => name);
+    if (fit.length < 2 || keys.length === 0) return null;
+    return stored(fit, /void/, { format: "parquet", keys: [choose.pick(keys)], givesSchema: 1 });
+  },
+  json: ({ columns }) =>
+    stored(columns, /void|map<(?!string)/, { format: "json", givesSchema: 1 }, { writing: MICROSECONDS }),
   csv({ choose, columns }) {
-    const options = choose.pick([
+    const syntax = choose.pick([
       { nullValue: "NA" },
       { header: "true", nullValue: "NA" },
       { sep: ";", escape: '"', nullValue: "-" },
     ]);
-    return stored(
-      columns,
-      /<|binary|void/,
-      "csv",
-      { ...options, multiLine: "true" },
-      { ...MICROSECONDS, ...SPACES },
-      true,
-    );
+    const saving = { format: "csv", options: { ...syntax, multiLine: "true" }, givesSchema: 1 };
+    return stored(columns, /<|binary|void/, saving, { writing: { ...MICROSECONDS, ...SPACES }, reading: RETURNS });
   },
 };
 
-/** What Spark must be told to keep what we keep anyway. docs/differences.md lists both. */
+/** What Spark must be told to keep what we keep anyway. docs/differences.md lists them. */
 const MICROSECONDS = {
   timestampFormat: "yyyy-MM-dd'T'HH:mm:ss.SSSSSSXXXXX",
   timestampNTZFormat: "yyyy-MM-dd'T'HH:mm:ss.SSSSSS",
 };
 const SPACES = { ignoreLeadingWhiteSpace: "false", ignoreTrailingWhiteSpace: "false" };
+const RETURNS = { lineSep: "\n" };
 
-function stored(columns, unfit, format, options, sparksOwn, givesSchema) {
+/** Writes the columns whose types aren't `unfit`, and reads them back. `givesSchema` is 0 or 1, in both languages. */
+function stored(columns, unfit, { format, options = {}, keys = [], givesSchema = 0 }, sparksOwn = {}) {
   const kept = columns.filter(([, type]) => !unfit.test(type)).map(([name]) => backquoted(name));
-  const code = (writing) =>
-    `viaFiles(df.select(${list(kept)}), "${format}", ${text(writing)}, ${text(options)}, ${Number(givesSchema)})`;
-  return kept.length > 0 && twins(code(options), code({ ...options, ...sparksOwn }));
+  const code = ({ writing, reading }) => {
+    const args = [format, keys, { ...options, ...writing }, { ...options, ...reading }, givesSchema];
+    return `viaFiles(df.select(${list(kept)}), ${list(args)})`;
+  };
+  return kept.length > 0 && twins(code({}), code(sparksOwn));
 }
 
 function grouped({ choose, column, fill, named }, aggregates) {

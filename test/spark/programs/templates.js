@@ -12,6 +12,8 @@ export const KINDS = {
   boolean: /^boolean/,
   int: /^(tiny|small|big)?int$/,
   number: /^((tiny|small|big)?int$|float|double|decimal)/,
+  // Spark rounds longer decimals when it changes their sign.
+  short: /^((tiny|small|big)?int$|float|double|decimal\([12]?\d,)/,
   string: /^string/,
   binary: /^binary/,
   date: /^date/,
@@ -39,7 +41,7 @@ export const CONSTANTS = {
   regex: texts(String.raw`a; ,; \s+; (\d+); ^(.); (.)$; (?i)(A); (\w)\b; ([^a-z]*); (b)?; (\p{L}+)(.)?; (.*?),`),
   like: texts(String.raw`%; _; a%; %b%; __; %\%\_; %😀_; STRA%`),
   path: texts("$; $.a; $.b[0]; $.b[*]; $.b[1].c; $[0]"),
-  picture: texts("999; 000.00; S9,999.9; $99.99MI; 9999999PR"),
+  picture: texts("999; 000.00; S9,999.9; $99.99MI; 9999999PR; MI9,000; 999.99PR; S$099D"),
 };
 
 export const TEMPLATES = {
@@ -74,7 +76,8 @@ export const TEMPLATES = {
   number: [
     ...infixes("+ - * / %", "{number}", "{number}"),
     ...calls("try_add try_subtract try_multiply try_divide try_mod pmod nanvl", "{number}, {number}"),
-    ...calls("abs negative sign ceil floor round bround rint sqrt", "{number}"),
+    ...calls("abs negative", "{short}"),
+    ...calls("sign ceil floor round bround rint sqrt", "{number}"),
     ...calls("round bround ceil floor", "{number}, {small}"),
     ...listed(`
       extract({field} from {time}); extract({field} from {span}); months_between({time}, {time})
@@ -92,7 +95,7 @@ export const TEMPLATES = {
       overlay({string} placing {string} from {small} for {small}); trim(both {string} from {string}); chr({int})
       hex({int}); hex({string}); bin({int}); base64({binary}); conv({string}, 10, 16); typeof({any})
       regexp_extract({string}, {regex}, 0); regexp_replace({string}, {regex}, '<$0>'); regexp_substr({string}, {regex})
-      date_format({time}, {pattern}); from_unixtime({int}); dayname({time}); monthname({time})
+      date_format({time}, {pattern}); from_unixtime({int} % 100000000000); dayname({time}); monthname({time})
       format_number({number}, {small}); format_string('%s|%5s', {int}, {string}); to_char({number}, {picture})
       to_csv(named_struct('a', {atom}, 'b', {atom})); get_json_object({string}, {path}); array_join({array}, '-', '?')`),
   ],
@@ -115,7 +118,7 @@ export const TEMPLATES = {
       date_trunc({level}, {time}); timestampadd({unit}, {small}, {time}); convert_timezone({zone}, {zone}, {time})
       try_to_timestamp({string}); try_to_timestamp({string}, {pattern}); timestamp_seconds({number})
       try_to_timestamp(date_format({time}, {pattern}), {pattern}); try_add({time}, {span})
-      ({time} + make_interval(0, {small}, 0, {small}, {small})); try_make_timestamp(2021, 3, 14, {small}, 30, {number})`),
+      ({time} + make_interval(0, {small}, 0, {small}, {small})); try_make_timestamp(2021, 3, 14, {small}, 30, {small} + 0.5)`),
   ],
   months: listed(
     "({months} + {months}); ({months} * {number}); ({months} / {number}); (- {months}); make_ym_interval({int}, {small})",
