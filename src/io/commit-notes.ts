@@ -6,6 +6,9 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { rename } from "./rename.js";
 
+/** The folder in the staging folder that holds the new files. */
+export const NEW_OUTPUT = "output";
+
 const NOTE = "commit.json";
 const VERSION = 1;
 
@@ -20,8 +23,11 @@ export type CommitNote =
 export function withCommitNote(staging: string, note: CommitNote, commit: () => void): void {
   const file = join(staging, NOTE);
   writeFileSync(file, JSON.stringify({ version: VERSION, ...note }));
-  commit();
-  rmSync(file, { force: true });
+  try {
+    commit();
+  } finally {
+    rmSync(file, { force: true });
+  }
 }
 
 function noteIn(staging: string): CommitNote | null {
@@ -34,15 +40,17 @@ function noteIn(staging: string): CommitNote | null {
   }
 }
 
-/** Several processes may do this at once. */
-export function undoCommit(staging: string): void {
+/** Undoes an unfinished commit, or tidies up after one that took effect. Several processes may do this at once. */
+export function settleCommit(staging: string): void {
   const note = noteIn(staging);
   if (!note) return;
   const neighbour = (name: string): string => join(dirname(staging), basename(name));
   const folder = neighbour(note.folder);
   if ("added" in note) {
     for (const name of note.added) rmSync(join(folder, name), { force: true });
-  } else if (!existsSync(folder)) {
-    rename(neighbour(note.old), folder);
+    return;
   }
+  const wasMovedIn = !existsSync(join(staging, NEW_OUTPUT));
+  if (!wasMovedIn && !existsSync(folder)) rename(neighbour(note.old), folder);
+  if (wasMovedIn && existsSync(folder)) rmSync(neighbour(note.old), { recursive: true, force: true });
 }

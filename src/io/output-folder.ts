@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { lstatSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { errorMessage, SparkError } from "../plan/errors.js";
+import { NEW_OUTPUT, withCommitNote } from "./commit-notes.js";
 import { rename } from "./rename.js";
 import { discard, rememberStaging, STAGING_PREFIX } from "./scratch.js";
 import { TableFolders } from "./table-folders.js";
@@ -27,7 +28,7 @@ export class OutputFolder {
     private readonly ifExists: "refuse" | "append" | "overwrite" = "refuse",
   ) {
     this.staging = join(dirname(path), STAGING_PREFIX + randomBytes(6).toString("hex"));
-    this.output = join(this.staging, "output");
+    this.output = join(this.staging, NEW_OUTPUT);
     this.attempt(() => {
       this.refuseExisting();
       new TableFolders().checkWrite(path);
@@ -68,6 +69,10 @@ export class OutputFolder {
 
   private append(): void {
     for (const name of this.accepted) this.refuseOtherSpelling(this.path, dirname(name));
+    withCommitNote(this.staging, { folder: basename(this.path), added: this.accepted }, () => this.moveParts());
+  }
+
+  private moveParts(): void {
     const moved: string[] = [];
     try {
       for (const name of [...this.accepted, "_SUCCESS"]) {
@@ -83,14 +88,16 @@ export class OutputFolder {
   /** The old folder steps aside under a name that is never swept up, so a crash in between loses nothing. */
   private replace(): void {
     const old = `${this.path}.replaced-${randomBytes(4).toString("hex")}`;
-    rename(this.path, old);
-    try {
-      rename(this.output, this.path);
-    } catch (error) {
-      rename(old, this.path);
-      throw error;
-    }
-    rename(old, join(this.staging, "old"));
+    withCommitNote(this.staging, { folder: basename(this.path), old: basename(old) }, () => {
+      rename(this.path, old);
+      try {
+        rename(this.output, this.path);
+      } catch (error) {
+        rename(old, this.path);
+        throw error;
+      }
+      discard(old);
+    });
   }
 
   /** A disk that ignores letter case or Unicode form would put the rows of `k=us` in `k=US`, and so change their value. */

@@ -4,7 +4,7 @@ import { appendFileSync, lstatSync, mkdirSync, readdirSync, readFileSync, readli
 import { hostname } from "node:os";
 import { basename, join } from "node:path";
 import { errorCode, errorMessage, SparkError } from "../plan/errors.js";
-import { undoCommit } from "./commit-notes.js";
+import { settleCommit } from "./commit-notes.js";
 
 /** Lists unfinished output folders elsewhere, which go when the scratch folder goes. */
 const STAGING_LIST = "staging";
@@ -61,7 +61,7 @@ function stagingFoldersOf(scratch: string): string[] {
 export function removeScratch(scratch: string): void {
   for (const folder of stagingFoldersOf(scratch)) {
     try {
-      undoCommit(folder);
+      settleCommit(folder);
     } catch {
       // Another process has got there first, or the old output stays under its other name.
     }
