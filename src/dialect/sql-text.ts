@@ -12,6 +12,19 @@ export function quote(text: string): string {
 
 export const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
+const QUOTED = /'[^']*'|"[^"]*"/g;
+
+/** The SQL with its literals and quoted names emptied. Search only this, since the user chooses what they hold. */
+export const unquoted = (sql: string): string => sql.replace(QUOTED, "''");
+
+/** Replaces what `pattern` matches outside literals and quoted names. `change` gets the pattern's first group. */
+export function replaceUnquoted(sql: string, pattern: RegExp, change: (group: string) => string): string {
+  const quotedOrWanted = new RegExp(`${QUOTED.source}|${pattern.source}`, "g");
+  return sql.replace(quotedOrWanted, (match, group?: string) => (group === undefined ? match : change(group)));
+}
+
+const holds = (sql: string, pattern: RegExp): boolean => pattern.test(sql) && pattern.test(unquoted(sql));
+
 const DUCKDB_TYPES: Partial<Record<TypeKind, string>> = {
   void: "INTEGER",
   string: "VARCHAR",
@@ -84,10 +97,10 @@ export function lambda(count: number, body: (...parameters: string[]) => string)
   }
 
   let highest = 0;
-  for (const [, number] of text.matchAll(/\b_v(\d{1,4})\b/g)) highest = Math.max(highest, Number(number));
+  for (const [, number] of unquoted(text).matchAll(/\b_v(\d+)\b/g)) highest = Math.max(highest, Number(number));
   const names = marks.map((_, i) => `_v${highest + 1 + i}`);
-  marks.forEach((mark, i) => (text = text.replaceAll(mark, names[i])));
-  return `lambda ${names.join(", ")}: ${text}`;
+  const named = replaceUnquoted(text, /(\x02\d+\x02)/, (mark) => names[marks.indexOf(mark)] ?? mark);
+  return `lambda ${names.join(", ")}: ${named}`;
 }
 
 /** A body with a second parameter gets the position, counted from 1. */
@@ -98,9 +111,9 @@ export const keep = (list: string, test: (item: string, position: string) => str
 
 /** Repeating more text than this would make nested calls grow without bound. */
 const MAX_REPEATED = 240;
-const hasSubquery = (sql: string): boolean => sql.includes("(SELECT ");
-export const isVolatile = (sql: string): boolean => /\b(random|uuid|sparkts_udf)\(/.test(sql);
-export const mayFail = (sql: string): boolean => /\b(error|sparkts_udf|sparkts_call)\(/.test(sql);
+const hasSubquery = (sql: string): boolean => holds(sql, /\(SELECT /);
+export const isVolatile = (sql: string): boolean => holds(sql, /\b(random|uuid|sparkts_udf)\(/);
+export const mayFail = (sql: string): boolean => holds(sql, /\b(error|sparkts_udf|sparkts_call)\(/);
 
 /** Gives `body` the values, so that it may name each as often as it likes and still have it computed once. */
 export function once(values: string[], body: (...values: string[]) => string): string {
@@ -109,11 +122,13 @@ export function once(values: string[], body: (...values: string[]) => string): s
   const isCostly = (sql: string): boolean =>
     (sql.length > MAX_REPEATED || isVolatile(sql) || hasSubquery(sql)) && repeats(sql);
   // DuckDB allows no subquery inside a lambda.
-  const isCaptured = (sql: string): boolean => hasSubquery(sql) && direct.replaceAll(sql, "").includes("lambda ");
+  const isCaptured = (sql: string): boolean => hasSubquery(sql) && holds(direct.replaceAll(sql, ""), /lambda /);
   if (!values.some((sql) => isCostly(sql) || isCaptured(sql))) return direct;
-  const bound = values.filter((sql) => isCostly(sql) || hasSubquery(sql));
+  // They go by position, since two calls of a volatile function have the same text.
+  const bound: string[] = [];
+  const places = values.map((sql) => (isCostly(sql) || hasSubquery(sql) ? bound.push(sql) - 1 : null));
   const inner = (all: string): string =>
-    body(...values.map((sql) => (bound.includes(sql) ? fieldOf(all, bound.indexOf(sql)) : sql)));
+    body(...places.map((place, i) => (place === null ? values[i] : fieldOf(all, place))));
   return `list_extract(${each(`[${pack(bound)}]`, inner)}, 1)`;
 }
 
@@ -128,10 +143,10 @@ export const choose = (condition: string, then: string, otherwise = "NULL"): str
 export const nullIfAny = (values: string[], body: string): string =>
   values.length === 0 ? body : choose(values.map((sql) => `${sql} IS NULL`).join(" OR "), "NULL", body);
 
-/** Ends the query with one of Spark's conditions. Each `%s` takes the next of the SQL `values`. */
+/** Ends the query with one of Spark's conditions. The first `%s`s take the SQL `values`, one each. */
 export function fail(condition: string, message: string, ...values: string[]): string {
-  const pieces = `[${condition}] ${message}`
-    .split("%s")
-    .flatMap((text, i) => (i > 0 ? [values[i - 1], quote(text)] : [quote(text)]));
+  const texts = `[${condition}] ${message}`.split("%s");
+  const rest = texts.slice(values.length).join("%s");
+  const pieces = [...values.flatMap((sql, i) => [quote(texts[i]), sql]), quote(rest)];
   return `error(concat(${pieces.join(", ")}))`;
 }

@@ -4,18 +4,23 @@ import type { Expression, FunctionCall } from "../../plan/sql/expressions.js";
 import type { Relation } from "../../plan/sql/relations.js";
 import { BIGINT, isIntegral, pathText } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
-import { placing } from "../errors.js";
+import { placing, tooComplex } from "../errors.js";
 import { Compiler } from "./compiler.js";
 import type { Environment, Host } from "./environment.js";
 import { analyzeJoin } from "./joins.js";
-import { freshName, Layers, queryOf, renewed, type Query } from "./query.js";
+import { Layers } from "./layers.js";
+import { isInternal } from "./names.js";
+import { freshName, queryOf, renewed, type Query } from "./query.js";
+import { analyzePivot } from "./pivot.js";
 import * as reshaping from "./reshaping.js";
 import * as rows from "./rows.js";
+import { seedFor } from "./seeds.js";
 import { analyzeSelect, generate } from "./select.js";
 import { analyzeSet, analyzeValues, analyzeWith, renameAll } from "./sets.js";
 
 const LONG_RANGE = 4_000_000;
 const RANGE_PIECES = 16;
+const LARGE_ROWS = 1_000_000;
 
 const oneRow = (): Query => queryOf(`SELECT NULL AS ${freshName()}`, [], true);
 
@@ -34,11 +39,12 @@ function range(start: bigint, end: bigint, step: bigint, partitions: number | nu
     [{ name: "id", type: BIGINT, nullable: false, sql }],
     true,
   );
-  return { ...query, spread: partitions === null ? null : { partitions, hash: null, shuffles: true } };
+  const spread = partitions === null ? null : { partitions, hash: null, shuffles: true };
+  return { ...query, spread, isLarge: count > LARGE_ROWS };
 }
 
 function tableFunction(call: Expression & FunctionCall, environment: Environment): Query {
-  const layers = new Layers(oneRow().sql);
+  const layers = new Layers(oneRow());
   const compiler = new Compiler({ environment, tiers: [[]], layers });
   if (call.name !== "range") {
     const output = generate(compiler, call, null);
@@ -58,19 +64,31 @@ function tableFunction(call: Expression & FunctionCall, environment: Environment
 const qualified = (query: Query, qualifier: string | undefined): Query => ({
   ...query,
   output: query.output.map((column) => ({ ...column, qualifier })),
-  hidden: query.hidden.filter(({ name }) => name.startsWith("\0")),
+  hidden: query.hidden.filter(isInternal),
   merged: [],
 });
+
+/** The relations directly under one that are analysed in its own environment. */
+function inputsOf(relation: Relation): Relation[] {
+  if (relation.kind === "set") return [relation.left, relation.right];
+  if (relation.kind === "join") return [relation.left];
+  return relation.kind !== "with" && "input" in relation && relation.input ? [relation.input] : [];
+}
+
+const standsAlone = ({ outer, tables }: Environment): boolean => outer === null && tables.size === 0;
 
 /** Remembers what it has worked out, so it must be replaced when the cache changes. */
 export class Analyzer {
   private readonly known = new WeakMap<Relation, Query>();
+  /** Inside a WITH or a subquery: each relation's latest analysis. */
+  private readonly ready = new WeakMap<Relation, { environment: Environment; query: Query }>();
   private readonly top: Environment;
 
   constructor(private readonly host: Host) {
     this.top = {
       host,
       zone: "UTC",
+      seed: 0,
       analyze: (relation, environment) => this.analyze(relation, environment),
       tables: new Map(),
       outer: null,
@@ -78,29 +96,41 @@ export class Analyzer {
   }
 
   analyze(relation: Relation, environment = this.top): Query {
-    const standsAlone = environment.outer === null && environment.tables.size === 0;
-    const known = standsAlone && this.known.get(relation);
-    if (known) return known;
     // A long chain of steps is taken from its start, which keeps the stack shallow.
-    const chain: Relation[] = [];
-    for (
-      let next: Relation | null = relation;
-      standsAlone && next && !this.known.has(next);
-      next = next.kind !== "with" && "input" in next ? next.input : null
-    )
-      chain.push(next);
-    for (const earlier of chain.slice(1).reverse()) this.analyze(earlier, environment);
+    const pending = [relation];
+    try {
+      for (let next = pending.at(-1); next; next = pending.at(-1)) {
+        const isDone = this.recall(next, environment) !== undefined;
+        const missing = isDone ? undefined : inputsOf(next).find((input) => !this.recall(input, environment));
+        if (missing) pending.push(missing);
+        else if (isDone) pending.pop();
+        else this.remember(next, environment);
+      }
+    } catch (error) {
+      throw error instanceof RangeError && /call stack|string length/.test(error.message) ? tooComplex() : error;
+    }
+    return this.recall(relation, environment)!;
+  }
 
-    const built = placing(relation.at, () =>
-      this.build(relation, { ...environment, zone: this.host.zoneOf(relation) }),
-    );
-    const query = standsAlone ? this.host.cached(relation, built) : built;
-    const stamped = {
-      ...query,
-      output: query.output.map((column) => ({ ...column, trail: { relation, previous: column.trail } })),
+  private recall(relation: Relation, environment: Environment): Query | undefined {
+    if (standsAlone(environment)) return this.known.get(relation);
+    const found = this.ready.get(relation);
+    const isSameScope =
+      found?.environment.tables === environment.tables && found.environment.outer === environment.outer;
+    return isSameScope ? found.query : undefined;
+  }
+
+  private remember(relation: Relation, environment: Environment): void {
+    const own = { ...environment, zone: this.host.zoneOf(relation), seed: seedFor(relation) };
+    const built = placing(relation.at, () => this.build(relation, own));
+    const stored = standsAlone(environment) ? this.host.cached(relation, built) : built;
+    const query = {
+      ...stored,
+      output: stored.output.map((column) => ({ ...column, trail: { relation, previous: column.trail } })),
+      isLarge: built.isLarge || inputsOf(relation).some((input) => this.recall(input, environment)?.isLarge),
     };
-    if (standsAlone) this.known.set(relation, stamped);
-    return stamped;
+    if (standsAlone(environment)) this.known.set(relation, query);
+    else this.ready.set(relation, { environment, query });
   }
 
   private table({ parts, view }: Relation & { kind: "table" }, { tables }: Environment): Query {
@@ -164,7 +194,7 @@ export class Analyzer {
           ? renameAll(input, relation.columns)
           : qualified(renameAll(input, relation.columns), relation.name ?? undefined);
       case "lateralView": {
-        const layers = new Layers(input.sql);
+        const layers = new Layers(input);
         const columns = generate(
           Compiler.over(input, environment, { layers }),
           relation.call,
@@ -174,6 +204,7 @@ export class Analyzer {
         return {
           ...input,
           sql: layers.sql,
+          isGathered: false,
           output: [...input.output, ...columns.map((column) => ({ ...column, qualifier: relation.name }))],
         };
       }
@@ -196,7 +227,7 @@ export class Analyzer {
       case "dropNulls":
         return rows.analyzeDropNulls(relation, input, environment);
       case "pivot":
-        return reshaping.analyzePivot(relation, input, environment);
+        return analyzePivot(relation, input, environment);
       case "unpivot":
         return reshaping.analyzeUnpivot(relation, input, environment);
       case "withColumns":

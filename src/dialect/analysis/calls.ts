@@ -1,16 +1,27 @@
 /** Compiles the call of a function from the table, or of a user's. */
 import { didYouMean, nearest } from "../../plan/nearest.js";
 import { plural } from "../../plan/settings.js";
-import { literal, type Expression, type FunctionCall, type UserFunction } from "../../plan/sql/expressions.js";
-import { INT, STRING, typeSql, VOID, type DataType, type Exact } from "../../plan/sql/types.js";
+import {
+  literal,
+  type Expression,
+  type FunctionCall,
+  type Span,
+  type UserFunction,
+} from "../../plan/sql/expressions.js";
+import { BOOLEAN, INT, STRING, typeSql, VOID, type DataType, type Exact } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { cast } from "../casts.js";
 import type { Call, Definition, GatherOptions, Generated, Outcome } from "../functions/define.js";
 import { definitionOf } from "../functions/table.js";
-import { once, typed } from "../sql-text.js";
+import { connectedRun, SHORT_RUN, type Connective } from "../functions/predicates.js";
+import { choose, once, typed } from "../sql-text.js";
 import type { Typed, Value } from "../value.js";
 import { callJs } from "../wire.js";
+import { aggregateSql } from "./aggregate-sql.js";
 import type { Compiler } from "./compiler.js";
+import { isLogical, piecesOf } from "./depth.js";
+import { advisingQuotes } from "./quote-advice.js";
+import { seedFor } from "./seeds.js";
 import { parameterAt, parametersOf } from "./signatures.js";
 import { windowOver, type Window } from "./windows.js";
 
@@ -32,7 +43,7 @@ class Use implements Call {
   returns: DataType | null = null;
 
   constructor(
-    readonly syntax: FunctionCall,
+    readonly syntax: FunctionCall & { at?: Span },
     private readonly expressions: (Expression | undefined)[],
     /** The scope of the call, and of its arguments; they differ for an aggregate. */
     private readonly outside: Compiler,
@@ -62,7 +73,8 @@ class Use implements Call {
     );
   }
 
-  apply(index: number, offered: Typed[], least = offered.length): Value {
+  apply(index: number, offered: Typed[], options: Parameters<Call["apply"]>[2] = {}): Value {
+    const { least = offered.length, position = null } = options;
     const { parameters, body } = this.expressions[index] as Expression & { kind: "lambda" };
     if (parameters.length < least || parameters.length > offered.length)
       throw this.mismatch(`a lambda of ${plural(least, "parameter")}`);
@@ -70,17 +82,18 @@ class Use implements Call {
     parameters.forEach((label, i) =>
       variables.set(label.toLowerCase(), { ...offered[i], name: VARIABLE, label, nullable: true }),
     );
-    const value = this.inside.with({ variables }).compile(body);
+    const positions = [...(this.inside.scope.positions ?? []), position];
+    const value = this.inside.with({ variables, positions }).compile(body);
     this.lambdaNames.set(index, `lambdafunction(${[value.name, ...parameters.map(() => VARIABLE)].join(", ")})`);
     return value;
   }
 
   gather(name: string, args: string[], { where, order, distinct = this.syntax.distinct }: GatherOptions = {}): string {
     const { filter } = this.syntax;
-    const tests = [where, filter && this.inside.condition(filter, "FILTER")].filter(Boolean);
-    const by = order === true ? !this.window && this.inside.scope.layers!.rowNumber() : order;
-    const head = `${name}(${distinct && args[0] !== "*" ? "DISTINCT " : ""}${args.join(", ")}${by ? ` ORDER BY ${by}` : ""})`;
-    const sql = tests.length > 0 ? `${head} FILTER (WHERE (${tests.join(") AND (")}))` : head;
+    const written = filter && this.inside.condition(filter, "FILTER");
+    const test = written && where ? choose(written, where) : (written ?? where);
+    const arrival = order === true && !this.window ? this.inside.scope.layers!.rowNumber() : undefined;
+    const sql = aggregateSql({ name, args, test, distinct, order: order === true ? arrival : order });
     return this.window ? this.window.column(sql, name) : this.outside.scope.groups!.column(sql, name);
   }
 
@@ -105,7 +118,24 @@ class Use implements Call {
 
   rowNumber(): string | null {
     const { layers, variables } = this.inside.scope;
-    return layers && !variables ? layers.rowNumber() : null;
+    return layers && !variables ? layers.lastingRowNumber() : null;
+  }
+
+  occasion(): string[] | null {
+    const { layers, positions = [], environment } = this.inside.scope;
+    const isCorrelated = Boolean(environment.outer?.scope.borrowed?.size);
+    if (!layers || environment.repeats || isCorrelated || !positions.every((sql) => sql !== null)) return null;
+    return [layers.lastingRowNumber(), ...positions];
+  }
+
+  /** As in Spark, `F.rand()` has one seed wherever it is used, and `rand()` in SQL text gets one at each use. */
+  seed(): number {
+    const { environment, item = 0 } = this.inside.scope;
+    return seedFor(this.syntax) + (this.syntax.at ? environment.seed + item : 0);
+  }
+
+  get isInSubquery(): boolean {
+    return this.inside.scope.environment.outer !== null;
   }
 
   fileName(): string {
@@ -269,7 +299,7 @@ function evaluate(compiler: Compiler, syntax: FunctionCall): Value & Outcome {
       : compiler;
   const expressions = positioned(inside, syntax, definition);
   const use = new Use(syntax, expressions, compiler, inside);
-  use.args = argumentsOf(inside, syntax.name, expressions, definition.signature);
+  use.args = advisingQuotes(syntax, inside, () => argumentsOf(inside, syntax.name, expressions, definition.signature));
   if (syntax.over) use.window = windowOver(compiler, syntax, definition, use.args);
   const outcome = run(use, definition);
   const { type, constant, label, generated } = outcome;
@@ -283,8 +313,29 @@ function evaluate(compiler: Compiler, syntax: FunctionCall): Value & Outcome {
   return { sql, type, constant, label, generated, name, nullable: outcome.nullable ?? mayBeNull };
 }
 
+/** Null unless it is a run of ANDs, or of ORs, that is too long to take in pairs. */
+function compileLongRun(compiler: Compiler, syntax: FunctionCall): Value | null {
+  if (!isLogical(syntax)) return null;
+  const pieces = piecesOf(syntax);
+  const operands = pieces.filter((piece) => typeof piece !== "string");
+  if (operands.length <= SHORT_RUN) return null;
+  const values = argumentsOf(compiler, syntax.name, operands, "boolean*");
+  let next = 0;
+  return {
+    sql: connectedRun(
+      syntax.name.toUpperCase() as Connective,
+      values.map(({ sql }) => sql),
+    ),
+    type: BOOLEAN,
+    name: pieces.map((piece) => (typeof piece === "string" ? piece : values[next++].name)).join(""),
+    nullable: values.some(({ nullable }) => nullable),
+  };
+}
+
 export function compileCall(compiler: Compiler, syntax: FunctionCall): Value {
   if (syntax.udf) return compileUsersFunction(compiler, syntax.udf, syntax.args);
+  const run = compileLongRun(compiler, syntax);
+  if (run) return run;
   const value = evaluate(compiler, syntax);
   if (!value.generated) return value;
   throw sqlError(

@@ -20,11 +20,14 @@ import { isVolatile } from "../sql-text.js";
 import { constantValue, type Value } from "../value.js";
 import { wireRow } from "../wire.js";
 import { compileCall } from "./calls.js";
+import { DeepParts, isDeep } from "./deep-parts.js";
+import { conjunctsOf } from "./depth.js";
 import type { Environment } from "./environment.js";
 import { follow, itemOf, withField } from "./fields.js";
 import type { Groups } from "./groups.js";
+import type { Layers } from "./layers.js";
 import { ambiguous, descendantsOf, findByName, refer, referentOf, sameName, unresolved, type Found } from "./names.js";
-import { COLUMN_NAME, type Attribute, type Layers, type Query } from "./query.js";
+import { columnsIn, type Attribute, type Query } from "./query.js";
 import { compileSubquery } from "./subqueries.js";
 
 export interface Resolved extends Value {
@@ -40,6 +43,12 @@ export interface Scope {
   /** Tried after the columns. */
   aliases?: (name: string) => Value | null;
   variables?: ReadonlyMap<string, Value>;
+  /** For each lambda around, SQL that tells its calls for one row apart; null if nothing does. */
+  positions?: (string | null)[];
+  /** Which item of a select list this is. */
+  item?: number;
+  /** Whether an earlier condition keeps some rows from this one. */
+  isGuarded?: boolean;
   /** Collects the names of the columns that a subquery takes from this scope. */
   borrowed?: Set<string>;
   /** Present after GROUP BY. */
@@ -60,6 +69,7 @@ const RELATIVE_DAYS: Record<string, number> = { yesterday: -1, today: 0, tomorro
 
 export class Compiler {
   readonly zone: string;
+  private deepParts?: DeepParts;
 
   constructor(readonly scope: Scope) {
     this.zone = scope.environment.zone;
@@ -74,6 +84,12 @@ export class Compiler {
   }
 
   compile(expression: Expression): Resolved {
+    if (!isDeep(expression)) return this.compileOne(expression);
+    this.deepParts ??= new DeepParts(this.scope, (part) => this.compileOne(part));
+    return this.deepParts.compile(expression);
+  }
+
+  private compileOne(expression: Expression): Resolved {
     return placing(expression.at, () => this.scope.groups?.match(expression, this) ?? this.build(expression));
   }
 
@@ -90,12 +106,13 @@ export class Compiler {
 
   /** The parts of an AND stay apart, so that DuckDB can move each to where it does most good. */
   conjunction(expression: Expression, clause: string): string {
-    if (expression.kind === "subquery" && expression.use === "in")
-      return placing(expression.at, () => compileSubquery(this, expression, true).sql);
-    const isAnd = expression.kind === "call" && expression.name === "and";
-    return isAnd
-      ? expression.args.map((part) => this.conjunction(part, clause)).join(" AND ")
-      : this.condition(expression, clause);
+    const guarded = this.with({ isGuarded: true });
+    const tests = conjunctsOf(expression).map((part, i) => {
+      const compiler = i === 0 ? this : guarded;
+      if (part.kind !== "subquery" || part.use !== "in") return compiler.condition(part, clause);
+      return placing(part.at, () => compileSubquery(compiler, part, true).sql);
+    });
+    return tests.join(" AND ");
   }
 
   order(value: Value, { descending, nullsFirst }: Omit<SortOrder, "input">): { sql: string; name: string } {
@@ -106,7 +123,7 @@ export class Compiler {
   /** `subject` names what needs it, for the error. */
   constant(value: Value, subject: string): Exact {
     if (value.constant !== undefined) return value.constant;
-    if (value.sql.match(COLUMN_NAME) || value.sql.includes("\x02") || isVolatile(value.sql))
+    if (columnsIn(value.sql).length > 0 || value.sql.includes("\x02") || isVolatile(value.sql))
       throw sqlError("DATATYPE_MISMATCH.NON_FOLDABLE_INPUT", `${subject} needs a constant, not ${value.name}.`);
     return this.scope.environment.host.fetch(`SELECT ${wireRow([value.sql], [value.type])}`, [value.type])[0][0];
   }

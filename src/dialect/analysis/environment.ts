@@ -23,6 +23,10 @@ export interface Host {
 export interface Environment {
   host: Host;
   zone: string;
+  /** Of the relation in hand, for the random functions in its SQL text. */
+  seed: number;
+  /** Whether it runs many times, counting its rows afresh each time: a lateral subquery, or a step of a recursion. */
+  repeats?: boolean;
   analyze(relation: Relation, environment: Environment): Query;
   /** The tables of the WITH clauses around, by name in lower case. */
   tables: ReadonlyMap<string, Query>;

@@ -61,8 +61,9 @@ export class Groups {
     let key = this.keys.find((candidate) => candidate.expression === expression);
     let value = key?.value;
     if (!key && this.keys.length > 0 && expression.kind !== "literal" && isRowWise(expression)) {
+      const { variables } = compiler.scope;
       try {
-        value = this.input.with({ variables: compiler.scope.variables }).compile(expression);
+        value = (variables ? this.input.with({ variables }) : this.input).compile(expression);
       } catch (error) {
         // It may name an alias. If it is really at fault, compiling it part by part says so.
         if (!(error instanceof SparkError)) throw error;
@@ -70,8 +71,20 @@ export class Groups {
       key = this.keys.find((candidate) => candidate.value.sql === value?.sql);
     }
     if (!key || !value) return null;
-    const { sql, type, nullable } = key.column;
-    return { sql, type, nullable, name: value.name, label: value.label, attribute: value.attribute && key.column };
+    // Values of different types may have the same SQL, as a TIMESTAMP and its TIMESTAMP_NTZ do in UTC.
+    const { sql, nullable } = key.column;
+    return {
+      sql,
+      type: value.type,
+      nullable,
+      name: value.name,
+      label: value.label,
+      attribute: value.attribute && key.column,
+    };
+  }
+
+  get keyColumns(): Attribute[] {
+    return this.keys.map(({ column }) => column);
   }
 
   keyFor(attribute: Attribute): Attribute | null {

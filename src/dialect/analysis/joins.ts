@@ -6,9 +6,11 @@ import { sqlError } from "../../values/errors.js";
 import { unify } from "../coercion.js";
 import { pack } from "../sql-text.js";
 import { Compiler } from "./compiler.js";
+import { conjunctsOf } from "./depth.js";
 import type { Environment } from "./environment.js";
+import { Layers } from "./layers.js";
 import { descendantsOf, findByName, refer, sameName, unresolved } from "./names.js";
-import { Layers, queryOf, renewed, type Attribute, type Query } from "./query.js";
+import { queryOf, renewed, type Attribute, type Query } from "./query.js";
 
 const KEYWORDS: Record<SqlJoinType, string> = {
   inner: "INNER",
@@ -43,8 +45,6 @@ export const recordSql = ({ output, form }: Query): string =>
 function splitSelfEquality(condition: Expression, compiler: Compiler, left: Query, right: Query): Expression {
   if (condition.kind !== "call") return condition;
   const [a, b] = condition.args;
-  if (condition.name === "and")
-    return { ...condition, args: condition.args.map((part) => splitSelfEquality(part, compiler, left, right)) };
   if (!["=", "<=>"].includes(condition.name) || a.kind !== "column" || b.kind !== "column" || !a.of || a.of !== b.of)
     return condition;
   const [first, second] = [compiler.originOf(a), compiler.originOf(b)];
@@ -74,7 +74,7 @@ export function analyzeJoin(join: Join, environment: Environment): Query {
   const right = renewed(
     environment.analyze(
       join.right,
-      seesLeft ? { ...environment, outer: Compiler.over(left, environment) } : environment,
+      seesLeft ? { ...environment, outer: Compiler.over(left, environment), repeats: true } : environment,
     ),
   );
   const both = { ...left, output: [...left.output, ...right.output], merged: [...left.merged, ...right.merged] };
@@ -82,11 +82,13 @@ export function analyzeJoin(join: Join, environment: Environment): Query {
   const pairs = keyPairs(join, left, right);
   const conditions = [
     ...pairs.map((pair) => call("=", ...pair.map(refer))),
-    ...(join.condition ? [splitSelfEquality(join.condition, compiler, left, right)] : []),
+    ...(join.condition ? conjunctsOf(join.condition) : []).map((part) =>
+      splitSelfEquality(part, compiler, left, right),
+    ),
   ];
   const condition = conditions.map((part) => compiler.conjunction(part, "A join")).join(" AND ") || "true";
 
-  const sides = [left, right].map((side) => new Layers(side.sql));
+  const sides = [left, right].map((side) => new Layers(side));
   const records = asPairs
     ? [left, right].map((side, i) => ({
         name: `_${i + 1}`,
@@ -95,9 +97,9 @@ export function analyzeJoin(join: Join, environment: Environment): Query {
         sql: sides[i].add(recordSql(side)),
       }))
     : [];
-  const layers = new Layers(
-    `${JOINED}${sides[0].sql.startsWith(JOINED) ? sides[0].sql.slice(JOINED.length) : `(${sides[0].sql})`} ${KEYWORDS[type]} JOIN (${sides[1].sql}) ON ${condition}`,
-  );
+  const first = sides[0].sql.startsWith(JOINED) ? sides[0].sql.slice(JOINED.length) : `(${sides[0].sql})`;
+  const joined = `${JOINED}${first} ${KEYWORDS[type]} JOIN (${sides[1].sql}) ON ${condition}`;
+  const layers = new Layers(queryOf(joined, both.output));
   if (type === "semi" || type === "anti") {
     if (asPairs)
       throw sqlError(
@@ -110,6 +112,7 @@ export function analyzeJoin(join: Join, environment: Environment): Query {
       sql: layers.sql,
       output: [...keys, ...left.output.filter((column) => !keys.includes(column))],
       isStable: false,
+      isLarge: right.isLarge,
     };
   }
   if (asPairs)
@@ -127,6 +130,7 @@ export function analyzeJoin(join: Join, environment: Environment): Query {
   const output = [...keys, ...both.output.filter((column) => !pairs.flat().includes(column)).map(padded)];
   return {
     ...queryOf(layers.sql, output),
+    isLarge: right.isLarge,
     merged: [...pairs.flat().filter((column) => !keys.includes(column)), ...both.merged].map(padded),
   };
 }

@@ -28,7 +28,7 @@ const indexes = new WeakMap<Attribute[], Map<string, Attribute[]>>();
 const FEW_COLUMNS = 50;
 
 /** A long list must not change once it has been searched. */
-function called(name: string, attributes: Attribute[]): Attribute[] {
+export function called(name: string, attributes: Attribute[]): Attribute[] {
   if (attributes.length <= FEW_COLUMNS) return attributes.filter((attribute) => sameName(attribute.name, name));
   let index = indexes.get(attributes);
   if (!index) {
@@ -66,7 +66,11 @@ export function descendantsOf(origin: Attribute, attributes: Attribute[]): Attri
   return attributes.filter((_, i) => depths[i] === least && least < Infinity);
 }
 
-export function unresolved(parts: string[], attributes: Attribute[]): Error {
+/** A column that we carry for our own use. No user can type its name, so no message shows it. */
+export const isInternal = ({ name }: Attribute): boolean => name.startsWith("\0");
+
+export function unresolved(parts: string[], all: Attribute[]): Error {
+  const attributes = all.filter((attribute) => !isInternal(attribute));
   const isQualified = parts.length > 1 && attributes.some(({ qualifier }) => qualifier);
   const names = attributes.map((attribute) => (isQualified ? fullName(attribute) : quoteName(attribute.name)));
   const near = nearest(parts.join("."), names, 3);

@@ -1,6 +1,7 @@
 /** A resolved relation, and the building of its SQL. */
 import type { RecordForm, Relation } from "../../plan/sql/relations.js";
 import type { Field } from "../../plan/sql/types.js";
+import { unquoted } from "../sql-text.js";
 
 /** The relations that a column has passed through unchanged, latest first. It lets `df.col("id")` find it again. */
 export interface Trail {
@@ -23,6 +24,16 @@ export interface Spread {
   shuffles: boolean;
 }
 
+/** The outermost step of some SQL, in parts, so that a like step can join it and need not nest. */
+export type Top = { sql: string } & (
+  | { kind: "columns"; below: string; list: string; firstName: number; lastName: number }
+  | { kind: "filters"; below: string; rejections: string; count: number }
+  /** The branches give `names`, which the whole gives as `columns`. */
+  | { kind: "set"; operator: string; branches: string; names: string[]; columns: string[] }
+  /** `settled` also orders the rows that tie. */
+  | { kind: "sort"; settled: string }
+);
+
 export interface Query {
   /** A whole SELECT. It may have more columns than are listed here. */
   sql: string;
@@ -35,11 +46,26 @@ export interface Query {
   spread: Spread | null;
   /** Whether every run gives the rows in the same order. */
   isStable: boolean;
+  /** Whether its rows are all computed before the first is given, as groups are, so that sorting them costs little. */
+  isGathered?: boolean;
+  /** Whether it reads so much that numbering its rows, which takes one thread, would be felt. */
+  isLarge?: boolean;
+  /** Read it with `topOf`, since it may describe SQL that has since been built upon. */
+  top?: Top;
+}
+
+export function topOf<Kind extends Top["kind"]>({ sql, top }: Query, kind: Kind): (Top & { kind: Kind }) | null {
+  return top?.kind === kind && top.sql === sql ? (top as Top & { kind: Kind }) : null;
 }
 
 export const queryOf = (sql: string, output: Attribute[], isStable = false): Query => ({
-  ...{ sql, output, hidden: [], merged: [] },
-  ...{ form: { kind: "row" }, spread: null, isStable },
+  sql,
+  output,
+  hidden: [],
+  merged: [],
+  form: { kind: "row" },
+  spread: null,
+  isStable,
 });
 
 let lastName = 0;
@@ -47,6 +73,9 @@ let lastName = 0;
 /** The label only serves to make plans readable. */
 export const freshName = (label = ""): string => `_c${++lastName}_${label.replace(/\W+/g, "_").slice(0, 24)}`;
 export const COLUMN_NAME = /\b_c\d+_(\w*)/g;
+export const columnsIn = (sql: string): string[] => unquoted(sql).match(COLUMN_NAME) ?? [];
+/** Later names have higher numbers. */
+export const numberOfName = (name: string): number => parseInt(name.slice("_c".length));
 
 /** A query of these columns alone, each under a name of its own. `from` is whatever may follow FROM. */
 export function project(from: string, columns: Attribute[]): Query {
@@ -59,7 +88,7 @@ export function project(from: string, columns: Attribute[]): Query {
 }
 
 /** The same rows under new column names, so that the query can stand beside itself. */
-export function renewed({ sql, output, merged, form, isStable }: Query): Query {
+export function renewed({ sql, output, merged, form, isStable, isGathered, isLarge }: Query): Query {
   const all = project(`(${sql})`, [...output, ...merged]);
   return {
     ...all,
@@ -67,55 +96,7 @@ export function renewed({ sql, output, merged, form, isStable }: Query): Query {
     merged: all.output.slice(output.length),
     form,
     isStable,
+    isGathered,
+    isLarge,
   };
-}
-
-/** Adds computed columns to a query, in as few nested SELECTs as their dependencies allow. */
-export class Layers {
-  private readonly known = new Map<string, string>();
-  private pending = new Map<string, string>();
-  /** Whether a window has put the rows in an order of its own. */
-  reorders = false;
-
-  constructor(private below: string) {}
-
-  add(sql: string, label?: string): string {
-    if (sql.match(COLUMN_NAME)?.some((name) => this.pending.has(name))) this.flush();
-    const name = freshName(label);
-    this.pending.set(name, sql);
-    return name;
-  }
-
-  /** The same SQL gets the same column. */
-  share(sql: string, label?: string): string {
-    if (!this.known.has(sql)) this.known.set(sql, this.add(sql, label));
-    return this.known.get(sql)!;
-  }
-
-  rowNumber(): string {
-    return this.share("row_number() OVER ()", "row");
-  }
-
-  /** Repeats each row for every item of a list; if `isShared`, only the first time that this list is given. */
-  expand(list: string, isShared: boolean): string {
-    const sql = `unnest(${list})`;
-    if (isShared && this.known.has(sql)) return this.known.get(sql)!;
-    this.flush();
-    const name = this.add(sql, "item");
-    this.flush();
-    this.known.set(sql, name);
-    this.known.delete("row_number() OVER ()");
-    return name;
-  }
-
-  get sql(): string {
-    this.flush();
-    return this.below;
-  }
-
-  private flush(): void {
-    if (this.pending.size === 0) return;
-    this.below = `SELECT *, ${[...this.pending].map(([name, sql]) => `${sql} AS ${name}`).join(", ")} FROM (${this.below})`;
-    this.pending = new Map();
-  }
 }

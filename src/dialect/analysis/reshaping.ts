@@ -1,94 +1,36 @@
 /** Relations that are a SELECT once the input's columns are known. */
-import { alias, call, childrenOf, literal, STAR, type Expression } from "../../plan/sql/expressions.js";
-import { select, type Pivot, type Relation, type Select, type Unpivot } from "../../plan/sql/relations.js";
+import { alias, call, childrenOf, literal, type Expression } from "../../plan/sql/expressions.js";
+import { select, type Relation, type Select, type Unpivot } from "../../plan/sql/relations.js";
 import { DOUBLE, INT, isFloating, isNumeric, STRING, type DataType } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
-import { toText } from "../../values/text.js";
-import { commonType, sortKey } from "../coercion.js";
-import { wireRow } from "../wire.js";
-import { roleOf } from "./calls.js";
+import { commonType } from "../coercion.js";
 import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
-import { hasAggregate } from "./groups.js";
 import { columnsNamed, refer, sameName } from "./names.js";
 import type { Attribute, Query } from "./query.js";
 import { analyzeSelect, unaliased } from "./select.js";
 
 type Of<Kind> = Relation & { kind: Kind };
 
-const MAX_PIVOT_VALUES = 10_000;
-const castTo = (input: Expression, type: DataType, orNull = false): Expression => ({
+export const castTo = (input: Expression, type: DataType, orNull = false): Expression => ({
   kind: "cast",
   input,
   type,
   orNull,
 });
-const when = (condition: Expression, result: Expression, otherwise: Expression | null = null): Expression => ({
-  kind: "case",
-  branches: [[condition, result]],
-  otherwise,
-});
-const selecting = (input: Query, environment: Environment, items: Expression[], more: Partial<Select> = {}): Query =>
-  analyzeSelect({ ...select(null, items), ...more }, input, environment);
+export const selecting = (
+  input: Query,
+  environment: Environment,
+  items: Expression[],
+  more: Partial<Select> = {},
+): Query => analyzeSelect({ ...select(null, items), ...more }, input, environment);
 
-function unusedColumns(compiler: Compiler, expressions: Expression[]): Expression[] {
+export function unusedColumns(compiler: Compiler, expressions: Expression[]): Expression[] {
   const used = new Set<Attribute | undefined>();
   const visit = (part: Expression): void =>
     part.kind === "column" ? void used.add(compiler.find(part)?.attribute) : childrenOf(part).forEach(visit);
   expressions.forEach(visit);
   return compiler.scope.tiers[0].filter((column) => !used.has(column)).map(refer);
-}
-
-function onlyWhere(expression: Expression, test: Expression): Expression {
-  const within = (part: Expression): Expression => onlyWhere(part, test);
-  if (!hasAggregate(expression)) return expression;
-  if (expression.kind === "call")
-    return roleOf(expression) === "aggregate"
-      ? { ...expression, filter: expression.filter ? call("and", test, expression.filter) : test }
-      : { ...expression, args: expression.args.map(within) };
-  if (expression.kind === "case")
-    return {
-      ...expression,
-      branches: expression.branches.map(([a, b]) => [within(a), within(b)]),
-      otherwise: expression.otherwise && within(expression.otherwise),
-    };
-  return "input" in expression ? { ...expression, input: within(expression.input) } : expression;
-}
-
-export function analyzePivot(pivot: Pivot, input: Query, environment: Environment): Query {
-  const compiler = Compiler.over(input, environment);
-  const column = compiler.compile(pivot.column);
-  const found = (): Expression[] => {
-    const distinct = `SELECT DISTINCT ${column.sql} AS value FROM (${input.sql})`;
-    const order = sortKey({ sql: "value", type: column.type });
-    const rows = environment.host.fetch(
-      `SELECT ${wireRow(["value"], [column.type])} FROM (${distinct}) ORDER BY ${order} NULLS FIRST LIMIT ${MAX_PIVOT_VALUES + 1}`,
-      [column.type],
-    );
-    if (rows.length > MAX_PIVOT_VALUES)
-      throw sqlError(
-        "PIVOT_VALUE_LIMIT",
-        `${column.name} has over ${MAX_PIVOT_VALUES} values. Give pivot those that you want.`,
-      );
-    return rows.map(([value]) => literal(column.type, value));
-  };
-  const keys = pivot.keys ?? unusedColumns(compiler, [pivot.column, ...pivot.aggregates]);
-  const results = selecting(input, environment, pivot.aggregates, { groupBy: { keys, sets: null } }).output;
-  const items = (pivot.values ?? found()).flatMap((value) => {
-    const compiled = compiler.compile(value);
-    const title =
-      compiled.label ?? toText(compiler.constant(compiled, "A pivot's value"), compiled.type, compiler.zone);
-    const test = call("<=>", pivot.column, castTo(unaliased(value), column.type));
-    return pivot.aggregates.map((aggregate, i) => {
-      const cell = onlyWhere(unaliased(aggregate), test);
-      // Where no row has the value, even a count is null.
-      const shown = isNumeric(results[i].type)
-        ? when(call(">", onlyWhere(call("count", STAR), test), literal(INT, 0)), cell)
-        : cell;
-      return alias(shown, results.length > 1 ? `${title}_${results[i].name}` : title);
-    });
-  });
-  return selecting(input, environment, [...keys, ...items], { groupBy: { keys, sets: null } });
 }
 
 export function analyzeUnpivot(unpivot: Unpivot, input: Query, environment: Environment): Query {

@@ -8,26 +8,41 @@ import { placing } from "../errors.js";
 import { seededUnit } from "../functions/random.js";
 import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
-import { Layers, type Query } from "./query.js";
+import { Layers } from "./layers.js";
+import { arrivalOf, settled, sorted } from "./order.js";
+import { topOf, type Query } from "./query.js";
 import { chosenColumns, isMissing } from "./reshaping.js";
-import { distinctSql, orderSql, sortedSql } from "./select.js";
+import { distinctSql, orderSql } from "./select.js";
 
 type Of<Kind> = Relation & { kind: Kind };
 
 const seeingHidden = (input: Query, environment: Environment, layers: Layers): Compiler =>
   Compiler.over(input, environment, { tiers: [input.output, input.hidden], layers });
 
+/** DuckDB's time to move filters to where they do most good grows with the cube of their number. */
+const MAX_SEPARATE_FILTERS = 16;
+
 export function analyzeFilter(condition: Expression, input: Query, environment: Environment): Query {
-  const layers = new Layers(input.sql);
+  const layers = new Layers(input);
   const test = seeingHidden(input, environment, layers).conjunction(condition, "A filter");
-  return { ...input, sql: `SELECT * FROM (${layers.sql}) WHERE ${test}` };
+  const earlier = layers.sql === input.sql ? topOf(input, "filters") : null;
+  const count = (earlier?.count ?? 0) + 1;
+  if (!earlier || count <= MAX_SEPARATE_FILTERS) {
+    const sql = `SELECT * FROM (${layers.sql}) WHERE ${test}`;
+    return { ...input, sql, top: { kind: "filters", sql, below: sql, rejections: "", count } };
+  }
+  // The rest are the branches of one CASE, where each still sees only the rows that passed those before.
+  const rejections = `${earlier.rejections} WHEN (${test}) IS NOT TRUE THEN false`;
+  const sql = `SELECT * FROM (${earlier.below}) WHERE CASE${rejections} ELSE true END`;
+  return { ...input, sql, top: { ...earlier, sql, rejections, count } };
 }
 
 export function analyzeSort({ order }: Of<"sort">, input: Query, environment: Environment): Query {
-  const layers = new Layers(input.sql);
+  const layers = new Layers(input);
   const compiler = seeingHidden(input, environment, layers);
   const keys = order.flatMap((key) => orderSql(compiler, compiler.compile(key.input), key));
-  return { ...input, sql: sortedSql(layers.sql, keys), isStable: true };
+  const arrival = arrivalOf(input, layers);
+  return sorted({ ...input, sql: layers.sql }, keys, arrival);
 }
 
 export function analyzeLimit({ limit, offset }: Of<"limit">, input: Query, environment: Environment): Query {
@@ -43,18 +58,17 @@ export function analyzeLimit({ limit, offset }: Of<"limit">, input: Query, envir
         );
       return ` ${keyword} ${count}`;
     });
-  return {
-    ...input,
-    sql: `SELECT * FROM (${input.sql})${limit ? clause("LIMIT", limit) : ""}${offset ? clause("OFFSET", offset) : ""}`,
-  };
+  const ordered = settled(input);
+  const clauses = `${limit ? clause("LIMIT", limit) : ""}${offset ? clause("OFFSET", offset) : ""}`;
+  return { ...ordered, sql: `SELECT * FROM (${ordered.sql})${clauses}` };
 }
 
 export function analyzeDistinct({ columns }: Of<"distinct">, input: Query): Query {
-  const rest = { ...input, hidden: [], merged: [], spread: null, isStable: false };
+  const rest = { ...input, hidden: [], merged: [], spread: null, isStable: false, isGathered: true };
   if (!columns) return { ...rest, sql: distinctSql(input.sql, input.output) };
   const keys = chosenColumns(columns, input);
   for (const { type } of keys) requireEquatable(type, "dropDuplicates");
-  const layers = new Layers(input.sql);
+  const layers = new Layers(input);
   const first = `row_number() OVER (PARTITION BY ${keys.map(({ sql }) => sql).join(", ") || "true"} ORDER BY ${layers.rowNumber()}) = 1`;
   return { ...rest, sql: `SELECT * FROM (${layers.sql}) QUALIFY ${first}` };
 }
@@ -74,12 +88,9 @@ function poisson(unit: string, mean: number): string {
 export function analyzeSample({ from, to, withReplacement, seed }: Of<"sample">, input: Query): Query {
   if (!(to >= 0) || (to > 1 && !withReplacement))
     throw sqlError("INVALID_FRACTION", "A sample takes from 0 to 100 percent.");
-  const layers = new Layers(input.sql);
+  const layers = new Layers(input);
   // The parts of a randomSplit are disjoint only if each run numbers the rows alike.
-  const row = input.isStable
-    ? layers.rowNumber()
-    : layers.add(`row_number() OVER (ORDER BY ${input.output.map(({ sql }) => sql).join(", ")})`);
-  const unit = layers.add(seededUnit(row, seed));
+  const unit = layers.add(seededUnit(layers.lastingRowNumber(), seed));
   if (withReplacement) layers.expand(`range(${poisson(unit, to)})`, false);
   const chosen = withReplacement ? "" : ` WHERE ${unit} >= '${from}'::DOUBLE AND ${unit} < '${to}'::DOUBLE`;
   return { ...input, sql: `SELECT * FROM (${layers.sql})${chosen}` };
@@ -90,7 +101,7 @@ export function analyzeRepartition(
   input: Query,
   environment: Environment,
 ): Query {
-  const compiler = seeingHidden(input, environment, new Layers(input.sql));
+  const compiler = seeingHidden(input, environment, new Layers(input));
   const hash =
     keys.length > 0
       ? compiler.scope.layers!.add(`hash(${keys.map((key) => compiler.compile(key).sql).join(", ")})`)

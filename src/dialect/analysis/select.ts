@@ -11,8 +11,10 @@ import { compileGenerator, FILE_COLUMN, roleOf } from "./calls.js";
 import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
 import { Groups, hasAggregate } from "./groups.js";
-import { findByName, refer, sameName } from "./names.js";
-import { freshName, Layers, queryOf, type Attribute, type Query } from "./query.js";
+import { Layers } from "./layers.js";
+import { called, findByName, refer, referentOf, sameName } from "./names.js";
+import { arrivalOf, sorted } from "./order.js";
+import { freshName, queryOf, type Attribute, type Query } from "./query.js";
 
 export const unaliased = (item: Expression): Expression => (item.kind === "alias" ? item.input : item);
 
@@ -99,12 +101,14 @@ class Selection {
         ? generate(base, unaliased(item), item.kind === "alias" ? item.names : null)
         : null,
     );
-    this.output = items.flatMap((item, i) => generated[i] ?? this.add(item));
+    this.output = items.flatMap((item, i) => generated[i] ?? this.add(item, i));
   }
 
-  private add(item: Expression): Attribute {
+  private add(item: Expression, position: number): Attribute {
+    const referent = !this.compiler.scope.groups && referentOf(item);
+    if (referent) return referent;
     const isAlias = item.kind === "alias" && item.names.length === 1;
-    const value = this.compiler.compile(isAlias ? item.input : item);
+    const value = this.compiler.with({ item: position }).compile(isAlias ? item.input : item);
     const name = isAlias ? item.names[0] : labelOf(item, value, this.compiler);
     const sql = value.attribute?.sql ?? this.compiler.scope.layers!.add(value.sql, name);
     const attribute = { ...(isAlias ? {} : value.attribute), name, type: value.type, nullable: value.nullable, sql };
@@ -133,21 +137,18 @@ export function distinctSql(sql: string, output: Attribute[]): string {
   return `SELECT DISTINCT ${[...new Set(output.map((column) => column.sql))].join(", ") || "true"} FROM (${sql})`;
 }
 
-export const sortedSql = (sql: string, keys: string[]): string =>
-  keys.length === 0 ? sql : `SELECT * FROM (${sql}) ORDER BY ${keys.join(", ")}`;
-
 /** A constant sorts nothing, and DuckDB refuses a bare one. */
 export const orderSql = (compiler: Compiler, value: Value, order: Omit<SortOrder, "input">): string[] =>
   value.constant === undefined ? [compiler.order(value, order).sql] : [];
 
 export function analyzeSelect(select: Select, input: Query, environment: Environment): Query {
   const files = input.hidden.filter(({ name }) => name === FILE_COLUMN);
-  const before = Compiler.over(input, environment, { layers: new Layers(input.sql), tiers: [input.output, files] });
+  const before = Compiler.over(input, environment, { layers: new Layers(input), tiers: [input.output, files] });
   const items = before.expandStars(select.items);
   const groups = groupsOf(select, items, before);
   // The grouping is written last, but stands underneath.
   const gap = `\x03${freshName()}\x03`;
-  const layers = groups ? new Layers(gap) : before.scope.layers!;
+  const layers = groups ? new Layers(queryOf(gap, groups.keyColumns)) : before.scope.layers!;
   const selection = new Selection(before.with({ groups, layers, windows: select.windows ?? {} }), items);
   const { output, compiler } = selection;
 
@@ -165,18 +166,30 @@ export function analyzeSelect(select: Select, input: Query, environment: Environ
     return placing(order.input.at, () => orderSql(compiler, column ?? selection.sortKey(order.input, distinct), order));
   });
 
+  const arrival = keys.length > 0 && !groups && !distinct ? arrivalOf(input, layers) : null;
   let { sql } = layers;
   if (groups) sql = sql.replace(gap, () => (having ? `SELECT * FROM (${groups.sql}) WHERE ${having}` : groups.sql));
   if (qualify) sql = `SELECT * FROM (${sql}) WHERE ${qualify}`;
-  sql = sortedSql(distinct ? distinctSql(sql, output) : sql, keys);
-  if (groups || distinct) return queryOf(sql, output, keys.length > 0);
-  const isShown = new Set(output.map((column) => column.sql + column.name));
-  const left = input.output.filter((column) => !isShown.has(column.sql + column.name));
+  // Sorting would undo the order of a window or a generator, and call a function for rows that are never shown.
+  const maySort = !layers.reorders && !layers.expands && !layers.hasVolatile;
+  if (distinct) return sorted({ ...queryOf(distinctSql(sql, output), output), isGathered: true }, keys, null);
+  if (groups) {
+    const isOneRow = groups.keyColumns.length === 0;
+    return sorted({ ...queryOf(sql, output, isOneRow), isGathered: maySort }, keys, null);
+  }
+  const passed = new Set(output);
+  const isShown = ({ sql: stored, name }: Attribute): boolean =>
+    called(name, output).some((column) => column.sql === stored && column.name === name);
+  const left = input.output.filter((column) => !passed.has(column) && !isShown(column));
   const leftNames = new Set(left.map(({ name }) => name.toLowerCase()));
   const hidden = [...left, ...input.hidden.filter(({ name }) => !leftNames.has(name.toLowerCase()))];
-  return {
-    ...queryOf(sql, output, keys.length > 0 || (input.isStable && !layers.reorders)),
+  const unsorted = {
+    ...queryOf(sql, output, input.isStable && !layers.reorders),
     hidden,
     spread: input.spread,
+    isGathered: input.isGathered && maySort,
+    isLarge: input.isLarge,
+    top: layers.top,
   };
+  return sorted(unsorted, keys, arrival);
 }

@@ -1,4 +1,5 @@
 /** UNION, INTERSECT, EXCEPT, VALUES and WITH. */
+import { isDeepStrictEqual } from "node:util";
 import type { Expression } from "../../plan/sql/expressions.js";
 import type { CommonTable, Relation, SetOperation } from "../../plan/sql/relations.js";
 import { VOID, type DataType } from "../../plan/sql/types.js";
@@ -10,7 +11,7 @@ import type { Typed } from "../value.js";
 import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
 import { sameName, unresolved } from "./names.js";
-import { freshName, project, queryOf, type Attribute, type Query } from "./query.js";
+import { freshName, project, queryOf, topOf, type Attribute, type Query } from "./query.js";
 
 const MAX_RECURSION = 100;
 const NOTHING: Typed = { sql: literalSql(null, VOID), type: VOID };
@@ -63,6 +64,15 @@ function alignValue(pair: Typed[], side: number, allowMissing: boolean): Typed {
   };
 }
 
+/** A side of a set operation, giving `values`. One that is itself an `operator` gives its branches, and so adds no depth. */
+function branchesOf(side: Query, values: string[], operator: string | null): { branches: string; names: string[] } {
+  const top = topOf(side, "set");
+  if (top && top.operator === operator && isDeepStrictEqual(values, top.columns)) return top;
+  const names = values.map(() => freshName());
+  const list = values.map((sql, i) => `${sql} AS ${names[i]}`).join(", ") || "true";
+  return { branches: `(SELECT ${list} FROM (${side.sql}))`, names };
+}
+
 export function analyzeSet({ operator, all, byName, ...sides }: SetOperation, environment: Environment): Query {
   const [left, right] = [sides.left, sides.right].map((side) => environment.analyze(side, environment));
   // Inferred columns come in the order in which their properties were first seen, so typed records are matched by name.
@@ -86,15 +96,19 @@ export function analyzeSet({ operator, all, byName, ...sides }: SetOperation, en
     const nullable = [column, lists[1][i]].some((side) => (side as Attribute).nullable ?? true);
     return { name: column.name, type, nullable, trail: (column as Attribute).trail, sql: freshName(column.name) };
   });
-  const [a, b] = [left, right].map(({ sql }, side) => {
-    const columns = output.map(({ type, sql: name }, i) => `${cast(lists[side][i], type, environment).sql} AS ${name}`);
-    return `SELECT ${columns.join(", ") || "true"} FROM (${sql})`;
+  const keyword = all ? `${title} ALL` : title;
+  const keepsOrder = keyword === "UNION ALL";
+  const [a, b] = [left, right].map((query, side) => {
+    const values = output.map(({ type }, i) => cast(lists[side][i], type, environment).sql);
+    return branchesOf(query, values, side === 0 || keepsOrder ? keyword : null);
   });
-  const union = queryOf(
-    `SELECT * FROM ((${a}) ${title}${all ? " ALL" : ""} (${b}))`,
-    output,
-    operator === "union" && all && left.isStable && right.isStable,
-  );
+  const branches = `${a.branches} ${keyword} ${b.branches}`;
+  const sql = `SELECT ${output.map((column, i) => `${a.names[i]} AS ${column.sql}`).join(", ") || "true"} FROM (${branches})`;
+  const union: Query = {
+    ...queryOf(sql, output, keepsOrder && left.isStable && right.isStable),
+    isGathered: !keepsOrder,
+    top: { kind: "set", sql, operator: keyword, branches, names: a.names, columns: output.map((column) => column.sql) },
+  };
   if (left.form.kind !== "object" || !areObjects) return { ...union, form: left.form };
   const isOptional = (name: string): boolean =>
     [left, right].some(
@@ -174,6 +188,7 @@ function recursion(
   const step = environment.analyze(body.right, {
     ...environment,
     tables: new Map(environment.tables).set(name.toLowerCase(), reader),
+    repeats: true,
   });
   if (step.output.length !== start.output.length)
     throw sqlError("NUM_COLUMNS_MISMATCH", `Both parts of ${name} need as many columns.`);
@@ -209,7 +224,9 @@ export function analyzeWith(
     if (!reader) {
       const query = renameAll(inner.analyze(common.query, inner), common.columns);
       const closed = project(`(${query.sql})`, query.output);
-      [sql, reader] = [closed.sql, queryOf(`SELECT * FROM ${table}`, closed.output, query.isStable)];
+      const { isStable, isGathered, isLarge } = query;
+      sql = closed.sql;
+      reader = { ...queryOf(`SELECT * FROM ${table}`, closed.output, isStable), isGathered, isLarge };
     }
     inner = { ...inner, tables: new Map(inner.tables).set(common.name.toLowerCase(), reader) };
     return `${table} AS (${sql})`;

@@ -24,8 +24,11 @@ export interface Call {
   constantOrNull<T extends Exact>(index: number): T | null;
   /** SQL that runs the entry's `js`. */
   js(returns?: DataType, args?: Typed[]): string;
-  /** The body of the lambda at `index`. It may take fewer parameters than it is offered, but `least` at least. */
-  apply(index: number, parameters: Typed[], least?: number): Value;
+  /**
+   * The body of the lambda at `index`. It may take fewer parameters than it is offered, but `least` at least.
+   * `position` is SQL that differs between its calls for one row.
+   */
+  apply(index: number, parameters: Typed[], options?: { least?: number; position?: string }): Value;
   /** One of DuckDB's aggregate or window functions, over the group or window of this call. */
   gather(name: string, args: string[], options?: GatherOptions): string;
   /** SQL for the order of WITHIN GROUP, and its keys. */
@@ -34,8 +37,13 @@ export interface Call {
   groupingOf(keys: Value[]): string;
   /** Repeats the row for each item of a list, and gives the item. */
   expand(list: string): string;
-  /** A number for each row, from 1; null where rows have no order to count in. */
+  /** A number for each row, from 1, the same at every run; null where rows can't be counted, and in a lambda. */
   rowNumber(): string | null;
+  /** SQL that tells this computation of the call from every other, the same at every run; null if nothing does. */
+  occasion(): string[] | null;
+  /** The seed of a random function that is given none. */
+  seed(): number;
+  readonly isInSubquery: boolean;
   /** The file that the row was read from. */
   fileName(): string;
   mismatch: (need: string) => Error;

@@ -14,15 +14,16 @@ const onElement = (call: Call, item: string, position: string): Value =>
       { sql: item, type: elementOf(call.args[0]) },
       { sql: typed(`${position} - 1`, INT), type: INT },
     ],
-    1,
+    { least: 1, position },
   );
 
 function onEntry(call: Call, entry: string): Value {
   const { key, value } = call.args[0].type as MapType;
-  return call.apply(1, [
+  const parameters = [
     { sql: `(${entry}).key`, type: key },
     { sql: `(${entry}).value`, type: value },
-  ]);
+  ];
+  return call.apply(1, parameters, { position: parameters[0].sql });
 }
 
 function asTest(result: Value, call: Call): string {
@@ -122,7 +123,9 @@ function zipMaps(_: string[], call: Call): Outcome {
   const values = (item: string): Typed[] =>
     maps.map((map, i) => ({ sql: `map_extract_value(${map}, ${item})`, type: types[i].value }));
   const [entries, value] = noting((note) =>
-    each(keys, (item) => pack([item, note(call.apply(2, [{ sql: item, type: key }, ...values(item)]))])),
+    each(keys, (item) =>
+      pack([item, note(call.apply(2, [{ sql: item, type: key }, ...values(item)], { position: item }))]),
+    ),
   );
   return { sql: nullIfAny(maps, `map_from_entries(${entries})`), type: mapOf(key, value) };
 }
@@ -151,7 +154,7 @@ export const LAMBDAS = {
     const items = (i: string): Typed[] =>
       [a, b].map((list, side) => ({ sql: `list_extract(${list}, ${i} + 1)`, type: elementOf(call.args[side]) }));
     const [sql, type] = noting((note) =>
-      each(`range(greatest(len(${a}), len(${b})))`, (i) => note(call.apply(2, items(i)))),
+      each(`range(greatest(len(${a}), len(${b})))`, (i) => note(call.apply(2, items(i), { position: i }))),
     );
     return { sql: choose(`${a} IS NOT NULL AND ${b} IS NOT NULL`, sql), type: arrayOf(type) };
   }),

@@ -2,7 +2,7 @@
 import { BOOLEAN, DOUBLE, INT, isFloating, isIntegral, STRING, VOID, type DataType } from "../../plan/sql/types.js";
 import { decimalText, rescale, toDecimal } from "../../values/numbers.js";
 import { besideDecimal, requireEquatable, sortKey, unify } from "../coercion.js";
-import { choose, fail, mayFail } from "../sql-text.js";
+import { choose, fail, mayFail, once } from "../sql-text.js";
 import { constantValue, type Typed, type Value } from "../value.js";
 import { infix, named, scalar, type Call, type Definition, type Extras, type Family, type Outcome } from "./define.js";
 
@@ -44,12 +44,32 @@ const comparison = (operator: string, extras: Extras = { name: infix(operator) }
     },
   );
 
+export type Connective = "AND" | "OR";
+
 /** DuckDB computes both sides, so a side that may fail is kept from the rows that the other has decided. */
-function logical(operator: "AND" | "OR"): Definition {
+function connected(operator: Connective, a: string, b: string): string {
   const decided = String(operator === "OR");
-  const body = ([a, b]: string[]): string =>
-    mayFail(b) ? choose(`${a} = ${decided}`, decided, `${a} ${operator} ${b}`) : `(${a} ${operator} ${b})`;
-  return scalar("boolean, boolean", BOOLEAN, body, { name: infix(operator), nullable: "likeArguments" });
+  return mayFail(b) ? choose(`${a} = ${decided}`, decided, `${a} ${operator} ${b}`) : `(${a} ${operator} ${b})`;
+}
+
+const logical = (operator: Connective): Definition =>
+  scalar("boolean, boolean", BOOLEAN, ([a, b]) => connected(operator, a, b), {
+    name: infix(operator),
+    nullable: "likeArguments",
+  });
+
+/** The most operands that are nested one inside the next. */
+export const SHORT_RUN = 16;
+
+/** Any number of operands, with little nesting. */
+export function connectedRun(operator: Connective, operands: string[]): string {
+  if (!operands.slice(1).some(mayFail)) return `(${operands.join(` ${operator} `)})`;
+  if (operands.length <= SHORT_RUN)
+    return operands.reduce((run, next) => once([run], (first) => connected(operator, first, next)));
+  const size = Math.ceil(operands.length / SHORT_RUN);
+  const parts: string[] = [];
+  for (let i = 0; i < operands.length; i += size) parts.push(connectedRun(operator, operands.slice(i, i + size)));
+  return connectedRun(operator, parts);
 }
 
 function isIn(_: string[], call: Call): string {

@@ -1,23 +1,42 @@
 /** Random values. A use keeps its seed, so a dataset shows the same values at each action. */
-import type { FunctionCall } from "../../plan/sql/expressions.js";
 import { BIGINT, DOUBLE, isIntegral, STRING } from "../../plan/sql/types.js";
 import { unify } from "../coercion.js";
 import { each, pack } from "../sql-text.js";
 import { LIKE_FIRST, named, scalar, type Call, type Family } from "./define.js";
 
-const seeds = new WeakMap<FunctionCall, number>();
 const LETTERS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 /** From 0 up to 1, the same for the same row number and seed. */
 export const seededUnit = (rowNumber: string, seed: number | bigint | string): string =>
   `((hash(xor(hash(${rowNumber}), hash(hash(CAST(${seed} AS BIGINT))))) >> 11) / 9007199254740992)`;
 
-/** `seedAt` is the argument that may hold a seed; `draw` tells apart several numbers for one row. */
+/** `index` is the argument that may hold it. */
+const seedOf = (call: Call, index: number): number | bigint =>
+  call.args[index] ? (call.constantOrNull<bigint>(index) ?? 0) : call.seed();
+
+/** `draw` tells apart several numbers for one row. */
 function unit(call: Call, seedAt: number, draw = "0"): string {
-  if (!seeds.has(call.syntax)) seeds.set(call.syntax, Math.floor(Math.random() * 2 ** 53));
-  const seed = call.args[seedAt] ? (call.constantOrNull<bigint>(seedAt) ?? 0) : seeds.get(call.syntax)!;
-  const row = call.rowNumber();
-  return row ? seededUnit(`xor(hash(${row}), CAST(${draw} AS UBIGINT))`, seed) : "random()";
+  const seed = seedOf(call, seedAt);
+  const occasion = call.occasion();
+  if (!occasion) return "random()";
+  // DuckDB's hash of several values is the same for too many of their combinations.
+  const hash = occasion.slice(1).reduce((all, part) => `hash(concat(${all}, ':', ${part}))`, `hash(${occasion[0]})`);
+  return seededUnit(`xor(${hash}, CAST(${draw} AS UBIGINT))`, seed);
+}
+
+/** Of version 4. A subquery may count its rows afresh for each row around it, and an id must never repeat. */
+function uuid(_: string[], call: Call): string {
+  const seed = seedOf(call, 0);
+  const occasion = call.isInSubquery ? null : call.occasion();
+  if (!occasion) return "uuid()";
+  const digest = `md5(concat_ws(':', ${seed}, ${occasion.join(", ")}))`;
+  const id = (hex: string): string => {
+    const digits = (from: number, count: number): string => `substring(${hex}, ${from}, ${count})`;
+    const variant = `translate(${digits(17, 1)}, '01234567cdef', '89ab89ab89ab')`;
+    const groups = [digits(1, 8), digits(9, 4), `'4' || ${digits(14, 3)}`, `${variant} || ${digits(18, 3)}`];
+    return `concat_ws('-', ${groups.join(", ")}, ${digits(21, 12)})`;
+  };
+  return `list_extract(${each(`[${digest}]`, id)}, 1)`;
 }
 
 export const RANDOM = {
@@ -43,7 +62,7 @@ export const RANDOM = {
   shuffle: scalar("array, bigint?", LIKE_FIRST, ([list], call) =>
     each(`list_sort(${each(list, (item, i) => pack([unit(call, 1, i), item]))})`, (pair) => `(${pair}).f1`),
   ),
-  uuid: scalar("", STRING, "uuid()", { nullable: "never" }),
+  uuid: scalar("bigint?", STRING, uuid, { name: () => "uuid()", nullable: "never" }),
   monotonically_increasing_id: scalar(
     "",
     BIGINT,

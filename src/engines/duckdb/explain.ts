@@ -1,6 +1,7 @@
 /** Draws DuckDB's plan for a query as a tree. */
 import { shortened } from "../../plan/shortening.js";
 import { COLUMN_NAME } from "../../dialect/analysis/query.js";
+import { replaceUnquoted } from "../../dialect/sql-text.js";
 
 interface Operator {
   name: string;
@@ -24,11 +25,9 @@ const MAX_DETAIL = 100;
 function draw({ name, children, extra_info: info = {} }: Operator, lead: string, indent: string): string[] {
   if (name.trim() === "PROJECTION" && children.length === 1) return draw(children[0], lead, indent);
   const details = DETAILS.filter((key) => info[key]?.length).map((key) => {
-    const text = [info[key]]
-      .flat()
-      .join(", ")
-      .replace(/unnamed_subquery\d*\./g, "")
-      .replace(COLUMN_NAME, "$1");
+    const listed = [info[key]].flat().join(", ");
+    const unqualified = replaceUnquoted(listed, /(unnamed_subquery\d*\.)/, () => "");
+    const text = replaceUnquoted(unqualified, COLUMN_NAME, (label) => label);
     return `${key.toLowerCase()}: ${shortened(text, MAX_DETAIL)}`;
   });
   const below = children.flatMap((child, i) =>

@@ -12,7 +12,7 @@ import type { ClassDefinitions, Step } from "../../plan/steps.js";
 import type { Driver } from "../../rdd/driver.js";
 import { collectGarbage } from "../../rdd/garbage.js";
 import { fetchRecords } from "../../rdd/jobs.js";
-import { quote } from "../../dialect/sql-text.js";
+import { quote, replaceUnquoted } from "../../dialect/sql-text.js";
 
 /** One call by the user that runs something. */
 export interface Action {
@@ -167,7 +167,7 @@ export class Runner {
 
   /** Makes the tables ready that a statement names. */
   expand(action: Action, statement: string): string {
-    return statement.replace(/\x01(\d+)\x01/g, (_, digits: string) => {
+    return replaceUnquoted(statement, /\x01(\d+)\x01/, (digits) => {
       const number = Number(digits);
       if (!action.tables.has(number)) action.tables.set(number, this.tables.get(number)!(action));
       return action.tables.get(number)!;

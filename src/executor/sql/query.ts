@@ -1,4 +1,5 @@
 /** Runs a statement in DuckDB as a task, and answers its calls to JavaScript. */
+import { tooComplex } from "../../dialect/errors.js";
 import type { JsBody } from "../../dialect/functions/define.js";
 import type { jsOf } from "../../dialect/functions/table.js";
 import type { CallDescription } from "../../dialect/wire.js";
@@ -63,11 +64,13 @@ const CONDITIONS: [RegExp, string][] = [
 ];
 
 function explain(error: unknown, { written, limits }: NativeQuery): SparkError {
-  const [, kind, text] = /^(?:([A-Za-z ]+) Error: )?([^]*?)(?:\n\nLINE \d+:[^]*)?$/.exec(errorMessage(error))!;
+  const said = errorMessage(error).replace(/^Failed to extract statements: /, "");
+  const [, kind, text] = /^(?:([A-Za-z ]+) Error: )?([^]*?)(?:\n\nLINE \d+:[^]*)?$/.exec(said)!;
   const known = CONDITIONS.find(([pattern]) => pattern.test(text));
   let message = known ? text.replace(...known) : text;
   if (kind === "Out of Memory")
     message = `The query needs more than sparkts.sql.memory (${formatBytes(limits.memoryBytes)}) for a step that can't spill. Raise it.`;
+  else if (kind === "Parser" && text.startsWith("memory exhausted")) message = tooComplex().message;
   else if (/^(Binder|Not implemented|Parser|INTERNAL)$/.test(kind))
     message = `[UNSUPPORTED_FEATURE] sparkts can't run this query. DuckDB says: ${text.split("\n")[0]}`;
   const query = written?.trim().replace(/\s+/g, " ");

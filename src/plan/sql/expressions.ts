@@ -125,5 +125,11 @@ export function childrenOf(expression: Expression): Expression[] {
   }
 }
 
-export const someExpression = (expression: Expression, test: (part: Expression) => boolean): boolean =>
-  test(expression) || childrenOf(expression).some((child) => someExpression(child, test));
+export function someExpression(expression: Expression, test: (part: Expression) => boolean): boolean {
+  const parts = new Set([expression]);
+  for (const part of parts) {
+    if (test(part)) return true;
+    for (const child of childrenOf(part)) parts.add(child);
+  }
+  return false;
+}

@@ -1,0 +1,210 @@
+import { col, F, lit } from "sparkts";
+import { describe, expect, test } from "vitest";
+import { errorOf, session } from "../support/contexts.js";
+
+const spark = session({ "sparkts.sql.memory": "512m" });
+const valuesOf = (frame) => frame.collect().map((row) => Object.values(row));
+const columnOf = (frame) => valuesOf(frame).flat();
+const upTo = (count) => Array.from({ length: count }, (_, i) => i);
+const id = col("id");
+
+describe("a user's text is never taken for our own SQL", () => {
+  test.each([
+    [
+      "transform(array(1, 2), x -> transform(array(10), y -> concat('_v9999 ', x, ' ', y)))",
+      [["_v9999 1 10"], ["_v9999 2 10"]],
+    ],
+    ["sort_array(array(2, 1), concat('_c1_a', '') = '_c1_a')", [1, 2]],
+    ["percentile(id, length(concat('uuid(', '')) / 5)", 0],
+    ["round(1.23456, length(concat('_c1_', '')) - 2)", 1.23],
+  ])("%s", (expression, expected) => {
+    expect(valuesOf(spark.range(1).selectExpr(expression))).toEqual([[expected]]);
+  });
+
+  test("explain shows a literal as it is", () => {
+    const { relation } = spark.range(3).where("string(id) > '_c1_x'");
+    expect(spark.range(1).sql.engine.explain(relation, false, { operator: "explain" })).toContain("'_c1_x'");
+  });
+
+  test("a name may hold %s", () => {
+    const query = "with recursive `a%s` as (select 1 n union all select n + 1 from `a%s`) select * from `a%s`";
+    expect(errorOf(() => spark.sql(query).collect()).message).toContain("a%s recursed over 100 times");
+  });
+
+  test("a key of GROUP BY keeps the type that is asked of it", () => {
+    const query = "select cast(t as timestamp_ntz) x from (select timestamp'2020-01-01' t) group by t";
+    expect(spark.sql(query).dtypes).toEqual([["x", "timestamp_ntz"]]);
+  });
+});
+
+describe("random values are the same at every use of a Dataset", () => {
+  test.each([
+    "uuid()",
+    "transform(array(1, 1), x -> uuid())",
+    "transform(array(1, 1), x -> rand())",
+    "transform_values(map(1, 1), (k, v) -> randn())[1]",
+  ])("%s", (expression) => {
+    const frame = spark.range(3).withColumn("u", F.expr(expression));
+    expect(frame.join(frame, "u").count()).toBe(3);
+    expect(frame.collect()).toEqual(frame.collect());
+  });
+
+  test("also where the rows come in no set order", () => {
+    const groups = spark.range(300_000).groupBy(F.expr("id % 150000").as("k")).count();
+    const frame = groups.selectExpr("k", "uuid() u", "rand() r", "monotonically_increasing_id() m");
+    expect(frame.join(frame, ["k", "u", "r", "m"]).count()).toBe(150_000);
+  });
+
+  test("a uuid is of version 4, and repeats in no other item, Dataset, element or step", () => {
+    const uuid = F.expr("uuid()");
+    const lateral = "select u from range(2) a, lateral (select uuid() u, a.id)";
+    const recursive =
+      "with recursive t as (select 1 n, uuid() u union all select n + 1, uuid() from t where n < 3) select u from t";
+    const ids = [
+      spark.range(2).select(uuid.as("a"), uuid.as("b")),
+      spark.range(2).select(uuid),
+      spark.range(2).selectExpr("explode(transform(array(1, 1), x -> uuid()))"),
+      spark.range(2).selectExpr("uuid()", "explode(array(1, 1)) n").drop("n"),
+      spark.sql(lateral),
+      spark.sql(recursive),
+    ].flatMap(columnOf);
+    expect(new Set(ids).size).toBe(19);
+    for (const one of ids) expect(one).toMatch(/^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
+  });
+
+  test("two calls in one expression differ, and a seed makes them agree", () => {
+    const frame = spark.sql("select exists(array(1), x -> rand() / rand() = 1) a, uuid(1) = uuid(1) b");
+    expect(valuesOf(frame)).toEqual([[false, true]]);
+  });
+});
+
+describe("rows come in the same order at every run", () => {
+  const numbers = spark.range(300_000).selectExpr("id", "id % 3 k");
+
+  test("rows that tie keep the order that they had", () => {
+    expect(columnOf(numbers.orderBy(F.desc("k")).limit(50).select("id"))).toEqual(upTo(50).map((i) => i * 3 + 2));
+    const query = "select id from range(100) order by id % 2";
+    expect(columnOf(spark.sql(query))).toEqual([...upTo(50).map((i) => i * 2), ...upTo(50).map((i) => i * 2 + 1)]);
+  });
+
+  test("groups and distinct rows go by their columns", () => {
+    const keys = numbers.selectExpr("id * 7 % 1000 n");
+    expect(columnOf(keys.distinct().limit(5))).toEqual(upTo(5));
+    expect(columnOf(keys.groupBy("n").count().orderBy("count").limit(5).select("n"))).toEqual(upTo(5));
+  });
+});
+
+describe("what a loop builds", () => {
+  const ten = spark.range(10);
+
+  test("1,000 unions keep their order", () => {
+    const all = upTo(1000).reduce((frame, i) => frame.union(spark.range(i + 1, i + 2)), spark.range(1));
+    expect(columnOf(all)).toEqual(upTo(1001));
+  });
+
+  test("set operations of several kinds keep their grouping and widen their types", () => {
+    const [a, b, c] = [spark.range(4), spark.range(2, 6), spark.range(3, 4)];
+    expect(columnOf(a.except(b.except(c)).orderBy("id"))).toEqual([0, 1, 3]);
+    expect(columnOf(a.union(b).intersect(c))).toEqual([3]);
+    expect(columnOf(c.union(c).union(spark.sql("select 0.5")))).toEqual([3, 3, 0.5]);
+  });
+
+  test("3,000 terms joined by or, or by and", () => {
+    const evens = upTo(3000).map((i) => id.equalTo(i * 2));
+    expect(columnOf(ten.where(evens.reduce((all, next) => all.or(next))))).toEqual([0, 2, 4, 6, 8]);
+    expect(columnOf(ten.where(evens.reduce((all, next) => next.not().and(all), lit(true))))).toEqual([1, 3, 5, 7, 9]);
+  });
+
+  test("a long run keeps its name, its nulls, and the guards of terms that may fail", () => {
+    const terms = ["id = 0", ...upTo(40).map((i) => `10 div id = ${i + 10}`), "nullif(id, 2) > 2"];
+    const run = terms.map((term) => F.expr(term)).reduce((all, next) => all.or(next));
+    expect(columnOf(spark.range(4).select(run))).toEqual([true, true, null, true]);
+    const plain = upTo(20).reduce((all) => all.or(lit(false)), lit(true));
+    expect(ten.select(plain).columns).toEqual([`${"(".repeat(20)}true${" OR false)".repeat(20)}`]);
+  });
+
+  test("a sum of 1,000 terms, also as a key", () => {
+    const sum = upTo(1000)
+      .map(() => "id")
+      .join(" + ");
+    const query = `select ${sum} from range(3) group by ${sum} order by 1`;
+    expect(columnOf(spark.sql(query))).toEqual([0, 1000, 2000]);
+  });
+
+  test("1,000 whens inside each other, and a deep branch that only some rows may reach", () => {
+    const quotient = upTo(70).reduce((sum) => sum.plus(1), lit(6).divide(id));
+    const first = F.when(id.gt(0), quotient).otherwise(-1);
+    const nested = upTo(1000).reduce((rest, i) => F.when(id.equalTo(i + 2), i).otherwise(rest), first);
+    expect(columnOf(spark.range(4).select(nested.as("n")))).toEqual([-1, 76, 0, 1]);
+  });
+
+  test("2,000 filters, each guarded by those before", () => {
+    const odd = upTo(2000).reduce((frame, i) => frame.where(id.notEqual(3998 - i * 2)), ten);
+    expect(columnOf(odd.where("9 div id > 1"))).toEqual([1, 3]);
+  });
+
+  test("past a limit, the refusal says so", () => {
+    const deep = upTo(2001).reduce((sum) => sum.plus(1), id);
+    expect(errorOf(() => ten.select(deep)).message).toMatch(/QUERY_TOO_COMPLEX.*nested over 2000 deep/);
+    const doubled = upTo(40).reduce((sum) => sum.plus(sum), id);
+    expect(errorOf(() => ten.select(doubled)).message).toMatch(/QUERY_TOO_COMPLEX.*over 1000000 parts/);
+    const steps = upTo(2500).reduce((frame) => frame.limit(5), ten);
+    expect(errorOf(() => steps.collect()).message).toMatch(/QUERY_TOO_COMPLEX.*cache\(\)/);
+  });
+});
+
+describe("pivot", () => {
+  const sales = spark.sql("select * from values (1, 'a', 1), (1, null, null), (2, 'b', null), (2, 'a', 3) t(k, p, v)");
+  const unused = upTo(40).map((i) => `x${i}`);
+
+  // The answers are Spark's. Many values take another way than few.
+  // prettier-ignore
+  test.each([
+    [["count(v)", "sum(v)"], [[1, 0, null, 1, 1, null, null], [2, null, null, 1, 3, 0, null]]],
+    [["collect_list(v)", "count(v)"], [[1, [], 0, [1], 1, [], 0], [2, [], 0, [3], 1, [], 0]]],
+    [["count(v) > 0"], [[1, false, true, null], [2, null, true, false]]],
+    [["coalesce(sum(v), 0)"], [[1, 0, 1, null], [2, null, 3, 0]]],
+  ])("fills gaps as Spark does: %s", (aggregates, expected) => {
+    for (const more of [[], unused]) {
+      const frame = sales.groupBy("k").pivot("p", [null, "a", "b", ...more]).agg(aggregates.map((text) => F.expr(text)));
+      expect(valuesOf(frame.orderBy("k")).map((row) => row.slice(0, expected[0].length))).toEqual(expected);
+    }
+  });
+
+  test("20,000 rows become 1,000 columns", () => {
+    const frame = spark
+      .range(20_000)
+      .selectExpr("id div 1000 k", "id % 1000 p", "id")
+      .groupBy("k")
+      .pivot("p")
+      .sum("id");
+    const rows = frame.orderBy("k").collect();
+    expect(rows.flatMap((row) => upTo(1000).map((p) => row[p]))).toEqual(upTo(20_000));
+  });
+});
+
+describe("an unknown column", () => {
+  const flights = spark.sql("select 'SEA' origin, 1 delay");
+
+  test.each(["origin = SEA", "SEA = origin", "origin in ('LAX', SEA)", "lower(origin) != SEA", "origin like SEA"])(
+    "beside text may lack its quotes: %s",
+    (condition) => {
+      expect(errorOf(() => flights.where(condition)).message).toContain("put it in quotes: 'SEA'.");
+    },
+  );
+
+  test.each(["orign = 'SEA'", "delay = late"])("is otherwise just unknown: %s", (condition) => {
+    expect(errorOf(() => flights.where(condition)).message).toMatch(/^\[UNRESOLVED_COLUMN(?!.*quotes)/);
+  });
+
+  test("is never said to be like an internal one", () => {
+    const files = spark.read.csv("test/fixtures/tables/options.csv");
+    for (const attempt of [() => files.select("file"), () => files.where("file = 1"), () => files.orderBy("file")])
+      expect(errorOf(attempt).message).not.toMatch(/Did you mean.*file/);
+  });
+
+  test("is quoted among whole numbers", () => {
+    const { message } = errorOf(() => spark.sql(`select ${"1234567, ".repeat(20)}nope, ${"1234567, ".repeat(20)}1`));
+    expect(new Set(message.split("\n")[1].match(/\d+/g))).toEqual(new Set(["1234567"]));
+  });
+});
