@@ -1,6 +1,6 @@
 /** Spark Connect and HDFS. */
 import { randomBytes } from "node:crypto";
-import { cpSync } from "node:fs";
+import { cpSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { freePort, Server } from "./server.js";
@@ -17,12 +17,15 @@ export function sparkEnv() {
 
 /**
  * Its working folder is a temporary one with a copy of the samples, so no relative path reaches the checkout.
- * `restart` starts another on the same port.
+ * Its `home` is temporary too. `restart` starts another on the same port.
  */
 export async function startSpark({ master = "local-cluster[2,1,1024]", conf = {}, env = {}, jvm = QUICK_JVM } = {}) {
   const server = new Server();
   const [port, token] = [await freePort(), randomBytes(16).toString("hex")];
   cpSync(SAMPLES, join(server.folder, "samples"), { recursive: true });
+  const home = join(server.folder, "users/spark");
+  mkdirSync(home, { recursive: true });
+  const flags = `${jvm} -Djava.io.tmpdir=${server.folder} -Duser.home=${home}`;
   const settings = {
     "spark.connect.grpc.binding.address": "127.0.0.1",
     "spark.connect.grpc.binding.port": port,
@@ -31,8 +34,8 @@ export async function startSpark({ master = "local-cluster[2,1,1024]", conf = {}
     "spark.ui.enabled": false,
     "spark.sql.shuffle.partitions": 4,
     "spark.local.dir": join(server.folder, "local"),
-    "spark.driver.extraJavaOptions": `${jvm} -Djava.io.tmpdir=${server.folder}`,
-    "spark.executor.extraJavaOptions": `${jvm} -Djava.io.tmpdir=${server.folder}`,
+    "spark.driver.extraJavaOptions": flags,
+    "spark.executor.extraJavaOptions": flags,
     ...conf,
   };
   const args = [
@@ -41,11 +44,11 @@ export async function startSpark({ master = "local-cluster[2,1,1024]", conf = {}
     "spark-internal",
   ];
   const start = (more) => {
-    const all = { ...sparkEnv(), SPARK_CONNECT_MODE: "0", SPARK_CONNECT_AUTHENTICATE_TOKEN: token, ...more };
+    const all = { ...sparkEnv(), HOME: home, SPARK_CONNECT_MODE: "0", SPARK_CONNECT_AUTHENTICATE_TOKEN: token, ...more };
     return server.start(join(all.SPARK_HOME, "bin/spark-submit"), args, /Spark Connect server started/, all);
   };
   const restart = (more = env) => server.kill().then(() => start(more));
-  return Object.assign(await start(env), { port, token, master: `sc://127.0.0.1:${port}/;token=${token}`, restart });
+  return Object.assign(await start(env), { port, token, home, master: `sc://127.0.0.1:${port}/;token=${token}`, restart });
 }
 
 /** It holds a copy of the files in `folder`, under /data. */
