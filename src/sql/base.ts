@@ -226,7 +226,7 @@ export abstract class DatasetBase<T> {
   }
 
   #name(name: string, replaces: boolean): void {
-    const quoted = /^`(.+)`$/s.exec(name)?.[1];
+    const quoted = /^`(.+)`$/s.exec(name)?.[1].replaceAll("``", "`");
     if (!quoted && (typeof name !== "string" || !/^[\p{L}\d_]+$/u.test(name)))
       throw new SparkError(`"${name}" is no name for a view. Use letters, digits and _, or put it in \`backticks\`.`);
     this.sql.engine.setView(quoted ?? name, this.relation, replaces);

@@ -1,4 +1,5 @@
 /** `spark.catalog`, `spark.conf` and `spark.udf`. */
+import { nameParts } from "../dialect/syntax/names.js";
 import { SparkError } from "../plan/errors.js";
 import type { SqlEngine, TableInfo } from "../plan/sql/engine.js";
 import type { Relation } from "../plan/sql/relations.js";
@@ -45,7 +46,7 @@ export class Catalog {
   }
 
   tableExists(name: string): boolean {
-    return this.#sql.engine.view(name) !== null;
+    return this.#sql.engine.view(this.#plain(name)) !== null;
   }
 
   functionExists(name: string): boolean {
@@ -54,13 +55,13 @@ export class Catalog {
 
   /** Says whether there was such a view. */
   dropTempView(name: string): boolean {
-    return this.#sql.engine.setView(name, null, true);
+    return this.#sql.engine.setView(this.#plain(name), null, true);
   }
 
   /** Like `cache` on the view's Dataset. */
   cacheTable(name: string): void {
     const view = this.#view(name);
-    this.#sql.engine.setView(name, view, true);
+    this.#sql.engine.setView(this.#plain(name), view, true);
     this.#sql.engine.setCached(view, true);
   }
 
@@ -76,9 +77,17 @@ export class Catalog {
     this.#sql.engine.clearCache();
   }
 
+  /** A view may be named as in SQL, with backticks, or as `listTables` shows it. */
+  #plain(name: string): string {
+    const parts = nameParts(name);
+    if (parts.length > 1) return name;
+    const isView = this.#sql.engine.viewNames().some((view) => view.toLowerCase() === parts[0].toLowerCase());
+    return isView ? parts[0] : name;
+  }
+
   /** Asking for the table gives the error, if there is none. */
   #view(name: string): Relation {
-    return this.#sql.engine.view(name) ?? this.#sql.session.table(name).relation;
+    return this.#sql.engine.view(this.#plain(name)) ?? this.#sql.session.table(name).relation;
   }
 }
 

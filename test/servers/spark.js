@@ -44,11 +44,23 @@ export async function startSpark({ master = "local-cluster[2,1,1024]", conf = {}
     "spark-internal",
   ];
   const start = (more) => {
-    const all = { ...sparkEnv(), HOME: home, SPARK_CONNECT_MODE: "0", SPARK_CONNECT_AUTHENTICATE_TOKEN: token, ...more };
+    const all = {
+      ...sparkEnv(),
+      HOME: home,
+      SPARK_CONNECT_MODE: "0",
+      SPARK_CONNECT_AUTHENTICATE_TOKEN: token,
+      ...more,
+    };
     return server.start(join(all.SPARK_HOME, "bin/spark-submit"), args, /Spark Connect server started/, all);
   };
   const restart = (more = env) => server.kill().then(() => start(more));
-  return Object.assign(await start(env), { port, token, home, master: `sc://127.0.0.1:${port}/;token=${token}`, restart });
+  return Object.assign(await start(env), {
+    port,
+    token,
+    home,
+    master: `sc://127.0.0.1:${port}/;token=${token}`,
+    restart,
+  });
 }
 
 /** It holds a copy of the files in `folder`, under /data. */

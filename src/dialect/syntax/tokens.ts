@@ -47,7 +47,8 @@ function unescape(body: string, quote: string): string {
   );
 }
 
-function tokenize(text: string): Token[] {
+/** The last token is of the kind `end`. */
+export function tokenize(text: string): Token[] {
   const tokens: Token[] = [];
   let at = 0;
   const take = (pattern: RegExp): string | undefined => {
@@ -65,7 +66,7 @@ function tokenize(text: string): Token[] {
     if (take(SPACE)) continue;
     if (take(/\/\*/y)) {
       for (let depth = 1; depth > 0; depth += text[at - 1] === "*" ? 1 : -1)
-        if (!take(/[^]*?(?:\/\*|\*\/)/y)) throw unclosed("comment");
+        if (!take(/[^]*?(?:\/\*(?!\+)|\*\/)/y)) throw unclosed("comment");
       continue;
     }
     const opening = take(/r?['"]|`/iy);

@@ -1,26 +1,31 @@
 /** Datasets and SQL on a cluster. Spark analyses and runs them itself, and Node runs only the user's callbacks. */
 import { ValueSpace } from "../../../closure/value-space.js";
 import { readSettings } from "../../../detection/options.js";
+import { nameParts } from "../../../dialect/syntax/names.js";
 import { SparkError, type CallSite } from "../../../plan/errors.js";
 import type { PlanNode } from "../../../plan/nodes.js";
 import type { Settings } from "../../../plan/settings.js";
 import type { Parameters, SqlEngine, TableInfo, TableOutput } from "../../../plan/sql/engine.js";
 import type { UserFunction } from "../../../plan/sql/expressions.js";
 import { select, type FileSource, type Relation } from "../../../plan/sql/relations.js";
-import { backquoted, plainType, tupleOf, type Field, type StructType } from "../../../plan/sql/types.js";
+import { pathText, plainType, tupleOf, type Field, type StructType } from "../../../plan/sql/types.js";
 import type { ClassDefinitions, Step } from "../../../plan/steps.js";
 import type { Driver } from "../../../rdd/driver.js";
 import { sqlError } from "../../../values/errors.js";
 import { jsDecoder } from "../../../values/to-js.js";
 import { Runner } from "../../duckdb/runner.js";
 import { project, type Message } from "../plans.js";
+import { noMentions } from "./mentions.js";
 import { NeedsJob, Planner, type Purpose, type Written } from "./planner.js";
 import { Server } from "./server.js";
+import { StatementOutline } from "./statement-outline.js";
 import { Tables, type Parsed } from "./tables.js";
-import { isQuery, Names, subjectOf } from "./views.js";
+import { Names } from "./views.js";
 import { linesFrom } from "./wire.js";
 
 const SAVE_MODES = { error: "ERROR_IF_EXISTS", append: "APPEND", overwrite: "OVERWRITE", ignore: "IGNORE" };
+
+const LISTINGS = ["SHOW TABLES", "SHOW VIEWS", "SHOW FUNCTIONS", "SHOW USER FUNCTIONS", "SHOW ALL FUNCTIONS"];
 
 const isLoss = (error: unknown): boolean =>
   error instanceof SparkError && error.message.includes("CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND");
@@ -54,13 +59,17 @@ export class SparkSqlEngine implements SqlEngine {
 
   sql(text: string, parameters: Parameters, site: CallSite): Relation {
     const relation: Relation = { kind: "sql", text, input: select(null, []) };
-    const statement = { text, parameters, views: this.names.viewsIn(text) };
+    const statement = { text, parameters, views: this.names.viewsIn(text, parameters) };
+    const outline = new StatementOutline(text);
     const hasDay = Object.values(parameters).some((value) => value.kind === "literal" && value.day !== undefined);
     if (hasDay && !/^(Etc\/)?(UTC|GMT)$|^Z$|^\+00:00$/.test(this.server.zone))
       this.runner.driver.notice(
         `On a cluster, a Date in SQL is always a TIMESTAMP, and a DATE starts at midnight in ${this.server.zone}. To compare days, give text such as "2024-01-31".`,
       );
-    this.planner.statements.set(relation, isQuery(text) ? statement : { result: this.execute(statement, site) });
+    this.planner.statements.set(
+      relation,
+      outline.isQuery ? statement : { result: this.execute(statement, outline, site) },
+    );
     return relation;
   }
 
@@ -120,7 +129,8 @@ export class SparkSqlEngine implements SqlEngine {
     { format, provider, path, table, mode, partitionBy, options }: TableOutput,
     site: CallSite,
   ): void {
-    if (mode === "overwrite" && path) this.server.ask({ kind: "checkOverwrite", path });
+    const folder = path || options.path;
+    if (mode === "overwrite" && folder) this.server.ask({ kind: "checkOverwrite", path: folder });
     const target = table
       ? {
           table: {
@@ -178,8 +188,9 @@ export class SparkSqlEngine implements SqlEngine {
   setView(name: string, relation: Relation | null, replaces: boolean): boolean {
     const key = name.toLowerCase();
     const { views, statements } = this.names;
-    if (relation && relation === this.named.get(key)) return true;
-    const [old, existed] = [views.get(key), views.has(key) || statements.has(key)];
+    if (relation && [...this.named.values()].includes(relation)) return true;
+    const old = views.get(key);
+    const existed = this.names.has(key);
     if (existed && relation && !replaces)
       throw sqlError(
         "TEMP_TABLE_OR_VIEW_ALREADY_EXISTS",
@@ -199,13 +210,16 @@ export class SparkSqlEngine implements SqlEngine {
     const key = name.toLowerCase();
     const own = this.names.views.get(key);
     if (own) return own.relation;
+    const parts = this.names.statements.has(key) ? [name] : nameParts(name);
+    const tableName = pathText(parts);
     const [exists] = this.server.lines(
-      project({ catalog: { tableExists: { tableName: name } } }, "string(value)"),
+      project({ catalog: { tableExists: { tableName } } }, "string(value)"),
       "listing",
     );
     if (exists !== "true") return null;
-    if (!this.named.has(key)) this.named.set(key, { kind: "table", parts: name.replaceAll("`", "").split(".") });
-    return this.named.get(key)!;
+    const path = tableName.toLowerCase();
+    if (!this.named.has(path)) this.named.set(path, { kind: "table", parts });
+    return this.named.get(path)!;
   }
 
   viewNames(): string[] {
@@ -268,29 +282,25 @@ export class SparkSqlEngine implements SqlEngine {
   }
 
   /** Runs a command at once, and keeps up with what it does to the session's names. */
-  private execute(statement: Written, site: CallSite): Message {
-    const { names, planner } = this;
-    const { text } = statement;
-    const subject = subjectOf(text);
-    const own = subject && names.views.get(subject.key);
-    if (own && /cache/.test(subject.verb)) this.setCached(own.relation, subject.verb === "cache");
-    if (/^\s*clear\s+cache/i.test(text)) this.clearCache();
-    const isListing = /^\s*show\s+(tables|views|functions)/i.test(text);
-    const needsRows =
-      !isListing && !/^\s*(desc|show|explain|drop)/i.test(text) && !(subject?.verb === "create" && subject.isView);
+  private execute(statement: Written, outline: StatementOutline, site: CallSite): Message {
+    const { names, planner, server } = this;
+    for (const path of outline.overwrittenFolders) server.ask({ kind: "checkOverwrite", path });
+    const change = outline.nameChange;
+    const own = change && names.views.get(change.name.toLowerCase());
+    if (own && (change.kind === "cache" || change.kind === "uncache"))
+      this.setCached(own.relation, change.kind === "cache");
+    if (outline.startsWith("CLEAR CACHE")) this.clearCache();
+    const onlyNames = change !== null && change.kind !== "cache";
+    const needsRows = !onlyNames && !outline.startsWith("DESC", "DESCRIBE", "SHOW", "EXPLAIN", "DROP");
     const result = this.serving(needsRows ? "run" : "describe", site, () => {
-      if (isListing) planner.mentions([...names.views.keys(), ...names.functions.keys()].map(backquoted).join(" "));
-      return this.server.command({ sqlCommand: { input: planner.sql({ ...statement, views: [] }) } })!;
+      if (outline.startsWith(...LISTINGS)) planner.tell({ ...noMentions(), isOpen: true });
+      return server.command({ sqlCommand: { input: planner.sql({ ...statement, views: [] }) } })!;
     });
-    const isMade =
-      (subject?.verb === "create" && subject.isView) ||
-      (subject?.verb === "cache" && /\b(select|values)\b/i.test(text));
-    if (subject && (subject.verb === "drop" || (isMade && !(subject.isConditional && own)))) {
-      names.views.delete(subject.key);
-      if (isMade) names.statements.set(subject.key, text);
-      else names.statements.delete(subject.key);
+    if (change) {
+      names.follow(change, statement.text);
+      planner.forgetView(change.name.toLowerCase());
     }
-    if (/function/i.test(text)) this.builtIns = null;
+    if (outline.tokens.some(({ key }) => key === "FUNCTION")) this.builtIns = null;
     return result;
   }
 

@@ -23,6 +23,8 @@ export interface Surround {
   subquery(relation: Relation): number;
   /** Says that Spark will look up the names in some SQL. */
   mentions(text: string): void;
+  /** Says that Spark will look up a function. */
+  calls(name: string, takesNone: boolean): void;
   udf(udf: UserFunction, hasArguments: boolean): Message;
 }
 
@@ -159,7 +161,7 @@ export class Expressions {
       values.push(seedOf(given));
     if (name === "count" && args.length === 1 && args[0].kind === "star" && !given.distinct)
       return fn(name, { literal: { integer: 1 } });
-    this.around.mentions(name);
+    this.around.calls(name, args.length === 0);
     const plain = {
       unresolvedFunction: { functionName: NAMES[name] ?? name, arguments: values, isDistinct: given.distinct },
     };

@@ -4,12 +4,14 @@ import type { UserFunction } from "../../../plan/sql/expressions.js";
 import type { RecordForm, Relation, RecordSource, FileSource } from "../../../plan/sql/relations.js";
 import { backquoted, pathText, typeSql, type DataType, type Field } from "../../../plan/sql/types.js";
 import { recordFormOf } from "../../duckdb/row-tables.js";
-import { project, read, renamed, type Message } from "../plans.js";
+import { project, read, renamed, union, type Message } from "../plans.js";
 import { Expressions } from "./expressions.js";
-import { operatorOf } from "./relations.js";
+import { mentionsIn, noMentions, type Mentions } from "./mentions.js";
+import { operatorOf, renumbered } from "./relations.js";
+import { withDatasets, withViewsReplaced } from "./rewriting.js";
 import type { Server } from "./server.js";
 import { conversion, standIn, type Tables, type Table } from "./tables.js";
-import { withDatasets, type Names, type View } from "./views.js";
+import type { Names, View } from "./views.js";
 
 /** Whether a plan is only asked about, and then whether callbacks may run to infer its columns; or is to be run. */
 export type Purpose = "peek" | "describe" | "run";
@@ -29,6 +31,16 @@ export class NeedsJob extends Error {}
 
 const KEEPS_FORM = ["filter", "sort", "limit", "distinct", "sample", "repartition", "hint", "keep"];
 const ROW: RecordForm = { kind: "row" };
+
+function mayHaveAliases(root: Relation): boolean {
+  const reached = new Set([root]);
+  for (const relation of reached) {
+    if (relation.kind === "alias" || relation.kind === "table" || relation.kind === "sql") return true;
+    if ("input" in relation && relation.input) reached.add(relation.input);
+    if ("left" in relation) reached.add(relation.left).add(relation.right);
+  }
+  return false;
+}
 
 export class Planner {
   readonly statements = new WeakMap<Relation, Statement>();
@@ -50,6 +62,9 @@ export class Planner {
   private readonly functions = new WeakMap<UserFunction, Message[]>();
   /** What the server was last told that each name means. */
   private readonly told = new Map<string, View | UserFunction>();
+  /** The commands that made views which hold for one call only: those of this call, and the latest of any. */
+  private passingViews = new Map<string, Message>();
+  private readonly latestViews = new Map<string, Message>();
   private lastId = 0;
   private isPinning = false;
   /** Counts the tables that hold for one call only. A plan that adds none stays good. */
@@ -63,13 +78,16 @@ export class Planner {
 
   /** Calls nest, since making a table may run another Dataset. */
   planning<T>(purpose: Purpose, work: () => T): T {
-    const { purpose: outer, plans, temporary } = this;
-    Object.assign(this, { purpose, plans: new Map(), temporary: [] });
+    const { purpose: outer, plans, temporary, passingViews } = this;
+    Object.assign(this, { purpose, plans: new Map(), temporary: [], passingViews: new Map() });
     try {
-      return work();
+      const result = work();
+      // The outer call's plan names these too, and must not find this call's rows or stand-ins under their names.
+      for (const [key, command] of passingViews) if (this.latestViews.get(key) !== command) this.makeView(key, command);
+      return result;
     } finally {
       for (const table of this.temporary) this.drop(table);
-      Object.assign(this, { purpose: outer, plans, temporary });
+      Object.assign(this, { purpose: outer, plans, temporary, passingViews });
     }
   }
 
@@ -160,33 +178,18 @@ export class Planner {
     };
   };
 
-  /** Tells the server of the views and functions that some SQL may name. */
-  readonly mentions = (text: string, except: View[] = []): void => {
-    for (const key of this.names.wordsIn(text)) {
-      const [view, udf] = [this.names.views.get(key), this.names.functions.get(key)];
-      if (udf && this.told.get(`${key}()`) !== udf) {
-        const takesNone = new RegExp(`\\b${key.replace(/\W/g, "\\$&")}\`?\\s*\\(\\s*\\)`, "i").test(text);
-        this.server.command({
-          registerFunction: { functionName: udf.name, deterministic: true, pythonUdf: this.udf(udf, !takesNone) },
-        });
-        this.told.set(`${key}()`, udf);
-      }
-      if (!view || this.told.get(key) === view || except.some(({ name }) => name.toLowerCase() === key)) continue;
-      // Its own query may name it, meaning an earlier view or a table.
-      this.told.set(key, view);
-      const before = this.passing;
-      try {
-        this.server.command({
-          createDataframeView: { input: this.plan(view.relation), name: backquoted(view.name), replace: true },
-        });
-      } catch (error) {
-        this.passing++;
-        throw error;
-      } finally {
-        if (this.passing !== before) this.told.delete(key);
-      }
-    }
-  };
+  /** Tells the server of the views and functions that some SQL will look up. */
+  tell(mentions: Mentions): void {
+    const { tables, functions } = this.names.reachedFrom(mentions);
+    for (const [key, takesNone] of functions) this.tellFunction(key, takesNone);
+    for (const key of tables) this.tellView(key);
+  }
+
+  /** A command has dropped or changed the view of this name. */
+  forgetView(key: string): void {
+    this.latestViews.delete(key);
+    this.told.delete(key);
+  }
 
   /** The server must be told again of every view, since one has changed or is to be cached. */
   forgetViews(): void {
@@ -200,14 +203,19 @@ export class Planner {
     const refer = (relation: Relation): string => {
       const alias = `sparkts_view_${this.idOf(relation)}`;
       references.push({ subqueryAlias: { input: this.plan(relation), alias }, common: { planId: ++this.lastId } });
-      return `SELECT * FROM ${alias}`;
+      return alias;
     };
     const { text, parameters } = withDatasets(written.text, written.parameters, refer);
-    const replaced = views.filter((view) => this.isPinning || this.names.views.get(view.name.toLowerCase()) !== view);
-    this.mentions(text, replaced);
-    const aliases = replaced.map(({ name, relation }) => `${backquoted(name)} AS (${refer(relation)})`);
-    const query =
-      aliases.length > 0 ? `WITH ${aliases.join(", ")} SELECT * FROM (${text.replace(/[;\s]+$/, "")}\n)` : text;
+    const mentions = mentionsIn(text, parameters);
+    const replaced = new Map<string, string>();
+    for (const view of views) {
+      const key = view.name.toLowerCase();
+      if (!this.isPinning && this.names.views.get(key) === view) continue;
+      replaced.set(key, refer(view.relation));
+      mentions.tables.delete(key);
+    }
+    this.tell(mentions);
+    const query = withViewsReplaced(text, parameters, replaced);
     const values = Array.isArray(parameters)
       ? { posArguments: parameters.map(of) }
       : { namedArguments: Object.fromEntries(Object.entries(parameters).map(([name, value]) => [name, of(value)])) };
@@ -215,11 +223,45 @@ export class Planner {
     return references.length > 0 ? { withRelations: { root, references } } : root;
   }
 
+  private tellFunction(key: string, takesNone: boolean): void {
+    const udf = this.names.functions.get(key);
+    if (!udf || this.told.get(`${key}()`) === udf) return;
+    const pythonUdf = this.udf(udf, !takesNone);
+    this.server.command({ registerFunction: { functionName: udf.name, deterministic: true, pythonUdf } });
+    this.told.set(`${key}()`, udf);
+  }
+
+  private tellView(key: string): void {
+    const view = this.names.views.get(key);
+    if (!view || this.told.get(key) === view) return;
+    // Its own query may name it, meaning an earlier view or a table.
+    this.told.set(key, view);
+    const before = this.passing;
+    try {
+      const input = this.plan(view.relation);
+      const command = { createDataframeView: { input, name: backquoted(view.name), replace: true } };
+      this.makeView(key, command);
+      if (this.passing === before) this.latestViews.delete(key);
+      else this.passingViews.set(key, command);
+    } catch (error) {
+      this.passing++;
+      throw error;
+    } finally {
+      if (this.passing !== before) this.told.delete(key);
+    }
+  }
+
+  private makeView(key: string, command: Message): void {
+    this.server.command(command);
+    this.latestViews.set(key, command);
+  }
+
   private expressionsInto(references: Message[]): Expressions {
     return new Expressions({
       planId: (relation) => this.idOf(relation),
       subquery: (relation) => (references.push(this.plan(relation)), this.idOf(relation)),
-      mentions: this.mentions,
+      mentions: (text) => this.tell(mentionsIn(text)),
+      calls: (name, takesNone) => this.tell({ ...noMentions(), functions: new Map([[name.toLowerCase(), takesNone]]) }),
       udf: (udf, hasArguments) => this.udf(udf, hasArguments),
     });
   }
@@ -234,14 +276,14 @@ export class Planner {
         return this.files(relation);
       case "table":
         if (relation.view) return { subqueryAlias: { input: this.plan(relation.view), alias: relation.parts[0] } };
-        this.mentions(pathText(relation.parts));
+        this.tell(mentionsIn(`TABLE ${pathText(relation.parts)}`));
         return { read: { namedTable: { unparsedIdentifier: pathText(relation.parts) } } };
       case "keep": {
         const type = this.recordType(relation.input);
         const input = { ...conversion(type, this.zoneOf(relation)), isRow: false };
         const rows = this.passingRows(type, () => this.tables.of(relation.filtered(), input, type, relation.site));
         // Columns that were taken from the input still name these.
-        return project({ ...rows, common: { planId: this.idOf(relation.input) } }, "*");
+        return project({ ...this.qualified(rows, relation.input), common: { planId: this.idOf(relation.input) } }, "*");
       }
       default: {
         const holdsObjects = (side: Relation): boolean => {
@@ -252,6 +294,15 @@ export class Planner {
         return operatorOf(relation, { expressions, plan, fields, recordType, holdsObjects });
       }
     }
+  }
+
+  /** Gives `rows` the table aliases that the columns of `like` have. A union takes those from its first side. */
+  private qualified(rows: Message, like: Relation): Message {
+    if (!mayHaveAliases(like)) return rows;
+    const purpose = this.purpose === "peek" ? "peek" : "describe";
+    const input = this.planning(purpose, () => this.pinned(() => this.plan(like)));
+    const none = renumbered({ limit: { input, limit: 0 } }, this.idOf(like), ++this.lastId) as Message;
+    return union([none, rows]);
   }
 
   private records(source: RecordSource): Message {

@@ -62,7 +62,7 @@ function select({ input, items, groupBy }: Of<"select">, { plan, expressions: { 
 }
 
 /** A copy of a plan in which one relation, and the columns that were taken from it, have another id. */
-function renumbered(part: unknown, from: number, to: number): unknown {
+export function renumbered(part: unknown, from: number, to: number): unknown {
   if (typeof part !== "object" || part === null || part instanceof Uint8Array) return part;
   if (Array.isArray(part)) return part.map((item) => renumbered(item, from, to));
   const entries = Object.entries(part).map(([key, value]) => [
