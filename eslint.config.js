@@ -17,6 +17,10 @@ export default tseslint.config(
     },
   },
   {
+    files: ["**/*.cts"],
+    rules: { "@typescript-eslint/no-require-imports": ["error", { allowAsImport: true }] },
+  },
+  {
     languageOptions: { globals: globals.node },
     rules: {
       // Terminals and file signatures are made of control characters.

@@ -1,3 +1,5 @@
+import "./context/runtime.js";
+
 export { read } from "./context/read.js";
 export { SparkConf } from "./context/spark-conf.js";
 export { SparkContext } from "./context/spark-context.js";

@@ -1,4 +1,6 @@
-/** `sparkts/testing`: for Vitest, node:test and any other runner. */
+/** `sparkts/testing`: for Jest, Vitest, node:test and any other runner. */
+import "./context/runtime.js";
+
 export { assertDataFrameEquals, assertRDDEquals, type Comparison } from "./testing/assertions.js";
 export {
   firstNSampler,

@@ -57,9 +57,45 @@ function parseFunction(source: string): Parsed {
   }
 }
 
+/** What Vitest turns `import()` into. */
+const VITE_IMPORT = "__vite_ssr_dynamic_import__";
+
+/** The helpers that TypeScript and esbuild wrap an async function's body in, for targets before ES2017 or ES2018. */
+const ASYNC_HELPER = /^(__awaiter|__async|__asyncGenerator)$/;
+
+/** The `this` of `__awaiter(this, …, function* () { … })`, if the wrapped body has no use for it. */
+function idleThis(node: SyntaxNode): SyntaxNode | null {
+  if (node.type !== "CallExpression" || node.arguments[0]?.type !== "ThisExpression") return null;
+  const helper = node.callee.type === "MemberExpression" ? node.callee.property : node.callee;
+  const body = node.arguments.at(-1)!;
+  if (helper.type !== "Identifier" || !ASYNC_HELPER.test(helper.name) || body.type !== "FunctionExpression")
+    return null;
+  let isUsed = false;
+  walk(body.body, (inner) => {
+    if (idleThis(inner)) return false;
+    isUsed ||= inner.type === "ThisExpression";
+    return true;
+  });
+  return isUsed ? null : node.arguments[0];
+}
+
+/**
+ * The name of a function that replaces itself, as Babel's helpers do. It must stay an outer variable, since the name of
+ * a function expression is a constant.
+ */
+function reassignedName(source: string, { program, root }: Parsed): SyntaxNode | null {
+  if (root.type !== "FunctionExpression" || !root.id || source.split(root.id.name).length <= 2) return null;
+  const variables = analyzeScopes(program).getDeclaredVariables(root as never);
+  const own = variables.find(({ identifiers }) => identifiers.includes(root.id as never));
+  return own?.references.some((reference) => reference.isWrite()) ? root.id : null;
+}
+
 /** Takes out what must not run again, such as static initialisers. Line numbers stay as they were. */
-function standalone(source: string, { root, prefix, method }: Parsed): string {
+function standalone(source: string, parsed: Parsed): string {
+  const { root, prefix, method } = parsed;
   const edits: [start: number, end: number, text: string][] = [];
+  const name = reassignedName(source, parsed);
+  if (name) edits.push([name.start, name.end, ""]);
   if (method?.computed) edits.push([method.key.start, method.key.end, "0"]);
   if (root.type === "ClassExpression") {
     if (root.superClass) edits.push([root.superClass.start, root.superClass.end, PARENT_CLASS]);
@@ -73,6 +109,9 @@ function standalone(source: string, { root, prefix, method }: Parsed): string {
     if (edits.some(([start, end]) => node.start >= start && node.end <= end)) return false;
     if (node.type === "ImportExpression") edits.push([node.start, node.start + "import".length, DYNAMIC_IMPORT]);
     if (node.type === "MetaProperty" && node.meta.name === "import") edits.push([node.start, node.end, IMPORT_META]);
+    if (node.type === "Identifier" && node.name === VITE_IMPORT) edits.push([node.start, node.end, DYNAMIC_IMPORT]);
+    const idle = idleThis(node);
+    if (idle) edits.push([idle.start, idle.end, "null"]);
     return true;
   });
   for (const [start, end, text] of edits.sort((a, b) => b[0] - a[0])) {
@@ -204,6 +243,3 @@ export function analyze(original: string): Analysis {
   analyses.set(original, analysis);
   return analysis;
 }
-
-export const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
-export const isNative = (fn: unknown): boolean => /\{\s*\[native code\]\s*\}$/.test(sourceOf(fn).slice(-40));

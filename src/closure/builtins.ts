@@ -1,6 +1,7 @@
 /** The built-in types that can travel: how each is saved as a list of values and made again. */
 import { types } from "node:util";
 import { deserialize, serialize } from "node:v8";
+import { prototypeOf } from "./realms.js";
 import { isValueMap, valueMap } from "./value-map.js";
 
 /** Bytes that the graph stores as they are. */
@@ -134,6 +135,6 @@ export const BUILTINS: Record<string, Builtin> = {
 const NAMES = Object.keys(BUILTINS);
 
 export function builtinOf(value: object): string {
-  if (Object.getPrototypeOf(value) === Object.prototype) return "object";
+  if (prototypeOf(value) === Object.prototype) return "object";
   return NAMES.find((name) => BUILTINS[name].matches(value))!;
 }

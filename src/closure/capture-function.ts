@@ -1,13 +1,15 @@
 /** Captures one function: its source, and the current values of the variables that it names. */
 import { types } from "node:util";
 import type { CodePosition } from "../plan/errors.js";
-import { analyze, DYNAMIC_IMPORT, IMPORT_META, isNative, sourceOf, type Analysis } from "./analysis.js";
+import { analyze, DYNAMIC_IMPORT, IMPORT_META, type Analysis } from "./analysis.js";
 import type { Path } from "./capture.js";
+import { coverageStandIn } from "./coverage.js";
 import type { FunctionNode, GraphNode, Properties, Value } from "./graph.js";
 import { classKeyOf } from "./identity.js";
 import { internalsOf, type FunctionInternals, type Scope } from "./inspector.js";
 import { exportOf, indexModulesAround, isStandardGlobal } from "./modules.js";
-import { DRIVER_ONLY } from "./obstacles.js";
+import { DRIVER_ONLY, testToolObstacle } from "./obstacles.js";
+import { isNative, prototypeOf, sourceOf } from "./realms.js";
 import { isPackageFile, isUserCode, scriptById } from "./scripts.js";
 import type { VariableUse } from "./shared-variables.js";
 import { WHOLE, type Usage } from "./usage.js";
@@ -24,6 +26,8 @@ export interface FunctionHost {
 }
 
 const INTRINSIC = new Set<string | symbol>(["length", "name", "prototype", "arguments", "caller"]);
+/** Babel copies these into the user's files. They keep state, which is none of the user's concern. */
+const BABEL_HELPER = /\b_(interopRequireWildcard|getRequireWildcardCache|regenerator\w*)\b/;
 const GLOBAL_SCOPE: Scope = { description: "Global", object: globalThis };
 
 function startOf(source: string, anchor: number, url: string, at: FunctionInternals["location"] & {}): CodePosition {
@@ -39,7 +43,7 @@ function requireFolder(fn: object): string | null {
 
 function isChangeable(value: unknown): boolean {
   if (typeof value !== "object" || value === null) return false;
-  const isPlain = Object.getPrototypeOf(value) === Object.prototype && !exportOf(value);
+  const isPlain = prototypeOf(value) === Object.prototype && !exportOf(value);
   return isPlain || Array.isArray(value) || types.isMap(value) || types.isSet(value);
 }
 
@@ -58,12 +62,13 @@ function bindVariables(
   host: FunctionHost,
 ): void {
   const { url } = node.position;
-  const byUser = isUserCode(url);
-  const inPackage = isPackageFile(url) && !byUser;
+  const isHelper = [node.name, ...scopes.map(({ description }) => description)].some((name) => BABEL_HELPER.test(name));
+  const byUser = isUserCode(url) && !isHelper;
+  const inPackage = isHelper || (isPackageFile(url) && !byUser);
   for (const [name, variable] of variables) {
     const here: Path = { parent: path, label: ` → ${name}`, inPackage };
     const scope = scopes.find(({ object }) => Object.hasOwn(object, name)) ?? GLOBAL_SCOPE;
-    const isStandard = scope.object === globalThis && isStandardGlobal(name);
+    const isStandard = scope.description === "Global" && isStandardGlobal(name);
     const standIn = isStandard && scope.object[name] === globalThis ? ownGlobals(variable.usage) : null;
     if (standIn) node.variables.set(name, host.refer(standIn, variable.usage, here));
     if (isStandard) continue;
@@ -74,7 +79,7 @@ function bindVariables(
         host.refuse(here, "is not defined. A callback takes its variables as they are now, so declare it first");
       continue;
     }
-    const value = scope.object[name];
+    const value = coverageStandIn(name, scope.object[name]) ?? scope.object[name];
     // A class travels whole, with any method that is only meant for the driver, such as one that loads its records.
     const isDeferred = node.form === "class" && Object(value) === value && DRIVER_ONLY in (value as object);
     const message = isDeferred && `A task can't use \`${name}\`: it ${(value as Record<symbol, string>)[DRIVER_ONLY]}.`;
@@ -88,7 +93,8 @@ function bindVariables(
       ? `${location!.scriptId} ${scopes.length - scopes.indexOf(scope)} ${scope.description}`
       : "";
     host.uses.push({ node, name, assigned: variable.assigned !== false, scope, scopeKey });
-    if (byUser && variable.assigned === true) host.assigned.add(name);
+    // A function that replaces itself is setting itself up, not handing back a result.
+    if (byUser && variable.assigned === true && name !== node.name) host.assigned.add(name);
     if (byUser && variable.mutated && path.parent === null && isChangeable(value)) host.mutated.add(name);
   }
 }
@@ -96,6 +102,8 @@ function bindVariables(
 export function captureFunction(fn: object, path: Path, host: FunctionHost): GraphNode {
   const folder = requireFolder(fn);
   if (folder) return { kind: "require", from: `${folder}/` };
+  const obstacle = testToolObstacle(fn);
+  if (obstacle) host.refuse(path, obstacle);
   const internals = internalsOf(fn);
   const { bound, location } = internals;
   if (bound) {
@@ -135,7 +143,7 @@ export function captureFunction(fn: object, path: Path, host: FunctionHost): Gra
   };
   bindVariables(node, analysis, internals, path, host);
   if (types.isGeneratorFunction(fn) || types.isAsyncFunction(fn)) return node;
-  const parent: unknown = Object.getPrototypeOf(fn);
+  const parent = prototypeOf(fn);
   if (parent !== Function.prototype) node.parent = host.refer(parent, WHOLE, path);
   if (Object.hasOwn(fn, "prototype")) node.prototype = host.refer(prototype, WHOLE, path);
   if (typeof prototype === "object" && prototype && prototype.constructor !== fn) node.classKey = classKeyOf(prototype);

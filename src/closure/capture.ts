@@ -3,7 +3,7 @@ import { types } from "node:util";
 import { serialize } from "node:v8";
 import { SparkError } from "../plan/errors.js";
 import { AccumulatorV2, accumulatorId } from "./accumulator.js";
-import { LEXICAL_THIS, sourceOf } from "./analysis.js";
+import { LEXICAL_THIS } from "./analysis.js";
 import { Broadcast } from "./broadcast.js";
 import { builtinOf, BUILTINS, RawBytes } from "./builtins.js";
 import { captureFunction, type FunctionHost } from "./capture-function.js";
@@ -15,6 +15,7 @@ import { noteModules } from "./needed-modules.js";
 import { reachableMembers } from "./narrowing.js";
 import { obstacleOf } from "./obstacles.js";
 import { plainObjectsIn } from "./plain-data.js";
+import { constructorOf, localClass, prototypeOf, sourceOf } from "./realms.js";
 import { isPackageFile } from "./scripts.js";
 import { linkSharedVariables, type VariableUse } from "./shared-variables.js";
 import { WHOLE, type Usage } from "./usage.js";
@@ -56,11 +57,6 @@ function describePath(path: Path): string {
 
 const memberLabel = (key: string | symbol): string =>
   typeof key === "string" && /^[\w$]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key.toString())}]`;
-
-function constructorOf(prototype: object): object | null {
-  const constructor = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value as unknown;
-  return typeof constructor === "function" && constructor.prototype === prototype ? constructor : null;
-}
 
 class Capture implements FunctionHost {
   readonly nodes = new Map<number, GraphNode>();
@@ -153,7 +149,7 @@ class Capture implements FunctionHost {
       for (const key of this.complete) {
         if (checked.has(key) || !(collection as WeakSet<object>).has(key)) continue;
         checked.add(key);
-        const entry: unknown[] = collection instanceof WeakMap ? [key, collection.get(key)] : [key];
+        const entry: unknown[] = types.isWeakMap(collection) ? [key, collection.get(key)] : [key];
         node.contents.push(...entry.map((part) => this.refer(part, WHOLE, { parent: path, label: "[…]" })));
       }
     }
@@ -180,7 +176,8 @@ class Capture implements FunctionHost {
       if (!this.zeros.has(value) && !isExecutor())
         this.refuse(path, "is an accumulator that isn't registered. Call sc.register(accumulator) first");
     }
-    return moduleTools.get(value) ?? exportOf(value);
+    const local = typeof value === "function" ? localClass(value) : undefined;
+    return moduleTools.get(value) ?? exportOf(local ?? value);
   }
 
   /** Sends an object as a plain one with only the members in use. A later, wider use adds to it or replaces it. */
@@ -213,7 +210,7 @@ class Capture implements FunctionHost {
         kind: "prototype",
         constructorRef: this.refer(constructor, WHOLE, path),
         classKey: classKeyOf(prototype),
-        parent: this.refer(Object.getPrototypeOf(prototype), WHOLE, path),
+        parent: this.refer(prototypeOf(prototype), WHOLE, path),
         properties: this.properties(
           prototype,
           path,
@@ -253,7 +250,7 @@ class Capture implements FunctionHost {
       this.packed.push(plain);
     }
     if (isWeak) this.weak.push({ collection: object, node, path, checked: new Set() });
-    const prototype = Object.getPrototypeOf(object) as object | null;
+    const prototype = prototypeOf(object);
     if (prototype === Object.prototype || prototype === Array.prototype) return node;
     node.prototype = prototype && this.classOf(prototype, path);
     return node;

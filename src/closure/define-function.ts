@@ -2,6 +2,7 @@
 import { Script } from "node:vm";
 import { PARENT_CLASS } from "./analysis.js";
 import type { FunctionNode } from "./graph.js";
+import { inSandbox } from "./realms.js";
 
 export interface FunctionFactory {
   /** Gives a variable its value, before or after `create`. */
@@ -29,7 +30,11 @@ function compile({ source, form, strict, position, slots }: FunctionNode, locals
   if (!compiled.has(key)) {
     if (compiled.size >= MAX_COMPILED) compiled.clear();
     const place = { lineOffset: position.line - 1, columnOffset: position.column - 1 - prefix.length };
-    compiled.set(key, new Script(code, { filename: position.url, ...place }).runInThisContext() as Compiled);
+    // `runInThisContext` would leave a sandbox for the main realm.
+    const run: unknown = inSandbox
+      ? (0, eval)(code)
+      : new Script(code, { filename: position.url, ...place }).runInThisContext();
+    compiled.set(key, run as Compiled);
   }
   return compiled.get(key)!;
 }

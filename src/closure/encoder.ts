@@ -3,6 +3,7 @@ import { builtinOf } from "./builtins.js";
 import { capture } from "./capture.js";
 import { fineTime, MAX_FINE_TIME, microsecondsOf } from "./microseconds.js";
 import { obstacleOf } from "./obstacles.js";
+import { DATE_PROTOTYPE, prototypeOf } from "./realms.js";
 import { Broadcast } from "./broadcast.js";
 import { HEADER_BYTES, Tag } from "./tags.js";
 import { isValueMap } from "./value-map.js";
@@ -152,15 +153,16 @@ export class Encoder {
     if (depth > MAX_DEPTH) throw NEEDS_GRAPH;
     if (Array.isArray(value)) {
       // The result of a regular expression is an array with more properties.
-      if (value.constructor !== Array || (value as RegExpMatchArray).index !== undefined) throw NEEDS_GRAPH;
+      const isSubclass = value.constructor !== Array && prototypeOf(value) !== Array.prototype;
+      if (isSubclass || (value as RegExpMatchArray).index !== undefined) throw NEEDS_GRAPH;
       if (value.length === 2) this.tag(Tag.pair);
       else this.tagged(Tag.array, value.length);
       for (let i = 0; i < value.length; i++) this.value(value[i], depth);
       return;
     }
-    const prototype = Object.getPrototypeOf(value) as object | null;
+    const prototype = prototypeOf(value);
     if (prototype === Object.prototype || prototype === null) return this.fields(value, prototype, depth);
-    if (prototype === Date.prototype) {
+    if (prototype === DATE_PROTOTYPE) {
       const time = fineTime(value as Date);
       if (microsecondsOf(value as Date) !== 0 && Math.abs(time) >= MAX_FINE_TIME) throw NEEDS_GRAPH;
       return this.double(Tag.date, time);

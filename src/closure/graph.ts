@@ -2,6 +2,7 @@
  * A captured value as plain data: a table of nodes that refer to each other by number.
  * Object files store these, so a change here needs a new object file version.
  */
+import { types } from "node:util";
 import { deserialize, serialize } from "node:v8";
 import type { CodePosition } from "../plan/errors.js";
 
@@ -98,9 +99,9 @@ export const isRef = (value: Value): value is { ref: number } => typeof value ==
 export function referencesOf(node: GraphNode): number[] {
   const found: number[] = [];
   const visit = (part: unknown): void => {
-    if (typeof part !== "object" || part === null || part instanceof Uint8Array) return;
+    if (typeof part !== "object" || part === null || ArrayBuffer.isView(part)) return;
     if ("ref" in part) found.push(part.ref as number);
-    else for (const child of part instanceof Map ? part.values() : Object.values(part)) visit(child);
+    else for (const child of types.isMap(part) ? part.values() : Object.values(part)) visit(child);
   };
   visit(node);
   return found;

@@ -1,6 +1,7 @@
 /** Reads what JavaScript hides about a function, through an in-process inspector session. No port is opened. */
 import { Session } from "node:inspector";
 import type { Debugger, Runtime } from "node:inspector";
+import { inSandbox, mainGlobal } from "./realms.js";
 
 export interface Scope {
   /** V8's name for it, such as "Closure (outer)", "Module" or "Global". */
@@ -28,6 +29,13 @@ function connected(): Session {
   return session;
 }
 
+/** An open session would keep a finished test file's whole sandbox in memory. */
+function release(): void {
+  if (!inSandbox) return;
+  session?.disconnect();
+  session = undefined;
+}
+
 /** A session on its own thread answers before `post` returns. */
 function post<T>(method: string, params: object = {}): T {
   let failure = null as Error | null;
@@ -52,7 +60,8 @@ function fetchRemote(remote: Runtime.RemoteObject | undefined, anchor: string): 
 }
 
 export function internalsOf(fn: object): FunctionInternals {
-  Object.defineProperty(globalThis, MAILBOX, { value: mailbox, configurable: true });
+  // The inspector evaluates expressions in the main realm.
+  Object.defineProperty(mainGlobal, MAILBOX, { value: mailbox, configurable: true });
   mailbox.value = fn;
   try {
     const expression = `${MAILBOX}.value`;
@@ -76,6 +85,7 @@ export function internalsOf(fn: object): FunctionInternals {
   } finally {
     mailbox.value = undefined;
     post("Runtime.releaseObjectGroup", { objectGroup: MAILBOX });
+    release();
   }
 }
 
@@ -89,6 +99,7 @@ export function loadedScripts(): Debugger.ScriptParsedEventDataType[] {
     post("Debugger.disable");
   } finally {
     connected().off("Debugger.scriptParsed", listener);
+    release();
   }
   return scripts;
 }

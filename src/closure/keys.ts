@@ -3,6 +3,7 @@ import { types } from "node:util";
 import { SparkError } from "../plan/errors.js";
 import { className, sameClass } from "./identity.js";
 import { microsecondsOf } from "./microseconds.js";
+import { prototypeOf } from "./realms.js";
 
 const MAX_DEPTH = 200;
 const doubleBits = new Float64Array(1);
@@ -59,7 +60,7 @@ function hashObject(key: object, depth: number): number {
     for (let i = 0; i < key.length; i++) hash = scramble(hash + hashKey(key[i], depth + 1) + 0x9e3779b9);
     return hash;
   }
-  if (!isPlain(Object.getPrototypeOf(key))) {
+  if (!isPlain(prototypeOf(key))) {
     const state = hiddenState(key);
     if (state !== undefined) return hashKey(state);
     if (types.isMap(key) || types.isSet(key)) {
@@ -110,9 +111,10 @@ function objectsEqual(a: object, b: object): boolean {
     for (let i = 0; i < a.length; i++) if (!keysEqual(a[i], b[i])) return false;
     return true;
   }
-  const [classA, classB] = [Object.getPrototypeOf(a) as object, Object.getPrototypeOf(b) as object];
+  const classA = prototypeOf(a)!;
+  const classB = prototypeOf(b)!;
   if (!isPlain(classA) || !isPlain(classB)) {
-    const bothBytes = a instanceof Uint8Array && b instanceof Uint8Array;
+    const bothBytes = types.isUint8Array(a) && types.isUint8Array(b);
     if (!bothBytes && (isPlain(classA) || isPlain(classB) || !sameClass(classA, classB))) return false;
     const state = hiddenState(a);
     if (state !== undefined) return keysEqual(state, hiddenState(b));
@@ -135,7 +137,7 @@ export function keysEqual(a: unknown, b: unknown): boolean {
 /** "a string", "a Date", "null": for messages about a value of the wrong kind. */
 export function kindOf(value: unknown): string {
   if (value === null || value === undefined) return String(value);
-  const name = typeof value === "object" ? className(Object.getPrototypeOf(value) as object | null) : typeof value;
+  const name = typeof value === "object" ? className(prototypeOf(value)) : typeof value;
   const noun = name === "Array" || name === "Object" || name === "" ? name.toLowerCase() || "object" : name;
   return `${/^[aeiou]/i.test(noun) ? "an" : "a"} ${noun}`;
 }

@@ -1,20 +1,28 @@
 /** Values that every process can load for itself (globals, built-in modules, npm packages), and so travel by name. */
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { builtinModules, createRequire, isBuiltin } from "node:module";
+import { isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { resolve } from "import-meta-resolve";
 import { errorCode, errorMessage, SparkError } from "../plan/errors.js";
-import { sourceOf } from "./analysis.js";
 import type { ExportNode } from "./graph.js";
 import type { FunctionInternals, Scope } from "./inspector.js";
 import { asUrl, mirrored, unmirrored, whyMissing } from "./mirror.js";
-import { isPackageFile, readText, scriptById, toPath } from "./scripts.js";
+import { BUILTIN_CLASSES, inSandbox, mainGlobal, sourceOf } from "./realms.js";
+import { isOwnFile, isPackageFile, readText, scriptById, toPath } from "./scripts.js";
 import { parse } from "./syntax.js";
 
 const require = createRequire(import.meta.url);
 const exported = new Map<unknown, ExportNode>();
+/** In a sandbox, the exports that have been seen, by their module and name. */
+const byName = new Map<string, unknown>();
 const indexed = new Set<string>();
-const loaded = new Map<string, unknown>([["", globalThis]]);
+/** What Babel's generators inherit from. No global leads to it before Node 22. */
+const iteratorPrototype: unknown = Object.getPrototypeOf(Object.getPrototypeOf([].values()));
+const loaded = new Map<string, unknown>([
+  ["", globalThis],
+  ["intrinsics", { iteratorPrototype }],
+]);
 
 /** Node's globals are not enumerable, apart from these. Whatever else is on `globalThis`, the program put there. */
 const ENUMERABLE_GLOBALS = new Set(
@@ -25,7 +33,7 @@ const ENUMERABLE_GLOBALS = new Set(
 const LAZY_GLOBALS = ["process", "Buffer", "performance", "TextDecoder", "TextEncoder", "atob", "btoa"];
 
 export function isStandardGlobal(name: string): boolean {
-  const descriptor = Object.getOwnPropertyDescriptor(globalThis, name);
+  const descriptor = Object.getOwnPropertyDescriptor(mainGlobal, name);
   if (!descriptor) return false;
   // `node -e` and Node's REPL add the built-in modules and `require`, which an executor lacks.
   return (
@@ -41,6 +49,7 @@ export const isModuleObject = (value: object): boolean =>
 /** Breadth first, so that each value gets its shortest path. Only functions are looked for below the top level. */
 function index(module: string, roots: [value: unknown, path: string[]][], depth: number): void {
   for (const [value, path] of roots) {
+    if (inSandbox && path.length === 1) byName.set(`${module} ${path[0]}`, value);
     if (!(isObject(value) || typeof value === "symbol") || exported.has(value)) continue;
     exported.set(value, { kind: "export", module: unmirrored(module), path });
     if (!isObject(value) || value === globalThis || Array.isArray(value)) continue;
@@ -69,13 +78,16 @@ export function refreshExports(): void {
   if (!indexed.has("")) {
     indexed.add("");
     const globals = globalThis as Record<string, unknown>;
-    const isData = (name: string): boolean => "value" in Object.getOwnPropertyDescriptor(globalThis, name)!;
-    const names = Object.getOwnPropertyNames(globalThis).filter((name) => isStandardGlobal(name) && isData(name));
-    const roots = [...names, ...LAZY_GLOBALS].map((name): [unknown, string[]] => [globals[name], [name]]);
+    const isData = (name: string): boolean => "value" in Object.getOwnPropertyDescriptor(mainGlobal, name)!;
+    const names = Object.getOwnPropertyNames(mainGlobal).filter((name) => isStandardGlobal(name) && isData(name));
+    const roots = [...names, ...LAZY_GLOBALS].map((name): [unknown, string[]] => [
+      BUILTIN_CLASSES.get(name) ?? globals[name],
+      [name],
+    ]);
     index("", [...roots, [process.env, ["process", "env"]]], 3);
     exported.delete(require.main);
   }
-  for (const entry of (process as unknown as { moduleLoadList: string[] }).moduleLoadList) {
+  for (const entry of (mainGlobal.process as unknown as { moduleLoadList: string[] }).moduleLoadList) {
     const name = entry.slice("NativeModule ".length);
     if (indexed.has(entry) || !entry.startsWith("NativeModule ")) continue;
     indexed.add(entry);
@@ -83,7 +95,8 @@ export function refreshExports(): void {
   }
   for (const [name, exports] of loaded) indexModule(name, exports);
   for (const [path, module] of Object.entries(require.cache)) {
-    if (module?.loaded && isPackageFile(path)) indexModule(path, module.exports);
+    // In a sandbox, what our own entry points export is a converted copy, which no executor has.
+    if (module?.loaded && isPackageFile(path) && !(inSandbox && isOwnFile(path))) indexModule(path, module.exports);
   }
 }
 
@@ -95,7 +108,8 @@ export function provideModule(name: string, exports: unknown): void {
 }
 
 function indexLoadedModule(url: string): void {
-  if (indexed.has(url) || require.cache[toPath(url)]) return;
+  // A sandbox's `require` doesn't share ES modules with its `import`.
+  if (inSandbox || indexed.has(url) || require.cache[toPath(url)]) return;
   try {
     indexModule(url, require(toPath(url)));
   } catch {
@@ -127,7 +141,9 @@ function indexExportsInScope(url: string, source: string, { object }: Scope, fn:
 
 /** Node keeps no list of ES modules, so they are found from the scripts that captured functions come from. */
 export function indexModulesAround(fn: object, { location, scopes }: FunctionInternals): void {
-  const { url, isModule } = scriptById(location!.scriptId);
+  const { url: name, isModule } = scriptById(location!.scriptId);
+  // Jest names a module by its path.
+  const url = isAbsolute(name) ? asUrl(name) : name;
   if (!isModule || !url.startsWith("file:") || indexed.has(`around ${url}`)) return;
   indexed.add(`around ${url}`);
   // Code given to `node -e` has no file.
@@ -169,7 +185,8 @@ export function requireFrom(original: string): NodeJS.Require {
 }
 
 /** The URL that a specifier names in the file `from`: by the rules of `import`, or else by those of `require`. */
-export function resolveFrom(specifier: string, from: string): string {
+export function resolveFrom(given: string, from: string): string {
+  const specifier = withoutViteRoot(given, from);
   if (isBuiltin(specifier)) return specifier.replace(/^(node:)?/, "node:");
   const parent = asUrl(mirrored(from));
   const attempts = [
@@ -196,12 +213,30 @@ export function resolveFrom(specifier: string, from: string): string {
   );
 }
 
+/** Vite rewrites a package's name as its file: "/@fs" and a whole path, or a path from the project's folder. */
+function withoutViteRoot(specifier: string, from: string): string {
+  if (specifier.startsWith("/@fs/")) return `file://${specifier.slice("/@fs".length)}`;
+  if (!specifier.startsWith("/node_modules/")) return specifier;
+  const folders = createRequire(asUrl(from)).resolve.paths("package") ?? [];
+  const file = folders.map((folder) => join(folder, "..", specifier)).find((path) => existsSync(path));
+  return file ? asUrl(file) : specifier;
+}
+
 /** `import()` as it would work in the file `from`. */
 export async function importFrom(specifier: string, from: string): Promise<unknown> {
   return loaded.get(specifier) ?? ((await import(resolveFrom(specifier, from))) as unknown);
 }
 
-export function loadModule(name: string): unknown {
+const memberOf = (holder: unknown, key: string): unknown => (holder as Record<string, unknown>)[key];
+
+/** The value that an export node stands for. */
+export function loadExport({ module, path }: ExportNode): unknown {
+  // A sandbox can't load an ES module by name, but it has already seen the values that it sent out.
+  const known = byName.get(`${module} ${path[0]}`);
+  return known ? path.slice(1).reduce(memberOf, known) : path.reduce(memberOf, loadModule(module));
+}
+
+function loadModule(name: string): unknown {
   try {
     if (!loaded.has(name)) {
       const exports: unknown = require(toPath(mirrored(name)));

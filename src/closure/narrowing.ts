@@ -1,9 +1,10 @@
 /** Picks the members of an object that a function can reach, so that the rest stays behind. */
 import { types } from "node:util";
-import { analyze, isNative, sourceOf } from "./analysis.js";
+import { analyze } from "./analysis.js";
 import { builtinOf } from "./builtins.js";
 import { exportOf, isModuleObject } from "./modules.js";
 import { classObstacle, DRIVER_ONLY } from "./obstacles.js";
+import { isNative, prototypeOf, sourceOf } from "./realms.js";
 import { WHOLE, type Usage } from "./usage.js";
 
 export interface Member {
@@ -29,7 +30,7 @@ export function reachableMembers(object: object, usage: Usage): Member[] | null 
     return [...usage.members].map(([name, use]) => ({ name, value: exports[name], isGetter: false, usage: use }));
   }
   if (types.isProxy(object) || DRIVER_ONLY in object || builtinOf(object) !== "object") return null;
-  const prototype = Object.getPrototypeOf(object) as object | null;
+  const prototype = prototypeOf(object);
   const members: Member[] = [];
   const usages = new Set([usage]);
   for (const current of usages) {

@@ -1,9 +1,10 @@
 /** The values that can't leave their process, and what to tell the user about each. */
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
-import { analyze, isNative, sourceOf } from "./analysis.js";
+import { analyze } from "./analysis.js";
 import { className } from "./identity.js";
 import { internalsOf } from "./inspector.js";
+import { isNative, prototypeOf, sourceOf } from "./realms.js";
 import { scriptById } from "./scripts.js";
 
 /** A getter under this symbol marks objects that live on the driver. It returns what they are, and the remedy. */
@@ -42,17 +43,32 @@ export function classObstacle(prototype: object, base: string): string | null {
   return obstacle;
 }
 
+/** Why a function of Jest's or Vitest's can't travel. */
+export function testToolObstacle(fn: object): string | null {
+  if ("_isMockFunction" in fn)
+    return "is a mock, which can't record calls in another process. Pass a plain function, and count with an accumulator";
+  if ("hasAssertions" in fn && "getState" in fn)
+    return "belongs to the test runner. Check the records after collect(), or use node:assert in the callback";
+  return null;
+}
+
+function isIterator(value: object): boolean {
+  const tag = Object.prototype.toString.call(value);
+  if (!tag.includes("Generator")) return tag.includes("Iterator");
+  // The generator functions that Babel compiles have prototypes with the same tag, which hold no state.
+  return types.isGeneratorObject(value) || Object.hasOwn(value, "_invoke");
+}
+
 /** Completes the sentence "it …" for an object that can't travel. */
 export function obstacleOf(value: object, base: string): string | null {
   if (types.isProxy(value)) return "is a Proxy, whose contents can't be read. Send a plain copy";
-  const prototype = Object.getPrototypeOf(value) as object | null;
+  const prototype = prototypeOf(value);
   if (prototype === null || prototype === Object.prototype) return null;
   if (DRIVER_ONLY in value) return value[DRIVER_ONLY] as string;
   if (types.isPromise(value))
     return "is a promise. Await it first; only map, flatMap, filter, mapPartitions and foreach await what they return";
   if (types.isWeakMap(value) || types.isWeakSet(value))
     return `is a ${className(prototype)}, whose contents can't be listed. Use a Map or a Set`;
-  if (/Iterator|Generator/.test(Object.prototype.toString.call(value)))
-    return "is an iterator, which can only be read once and in one place. Make it an array first";
+  if (isIterator(value)) return "is an iterator, which can only be read once and in one place. Make it an array first";
   return classObstacle(prototype, base);
 }

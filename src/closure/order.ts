@@ -1,4 +1,5 @@
 /** The natural order of keys. */
+import { types } from "node:util";
 import { SparkError } from "../plan/errors.js";
 import { kindOf } from "./keys.js";
 import { microsecondsOf } from "./microseconds.js";
@@ -25,6 +26,9 @@ function compareNumbers(a: number | bigint, b: number | bigint): number {
 
 const isNumeric = (value: unknown): value is number | bigint => typeof value === "number" || typeof value === "bigint";
 
+/** `instanceof` is quicker, but misses the dates of other realms. */
+const isDate = (value: unknown): value is Date => value instanceof Date || types.isDate(value);
+
 /** Numbers numerically with NaN last, strings by code point, tuples by element; null and undefined come first. */
 export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === "string" && typeof b === "string") return compareStrings(a, b);
@@ -39,9 +43,8 @@ export function compareKeys(a: unknown, b: unknown): number {
   if (a === undefined || b === undefined) return Number(b === undefined) - Number(a === undefined);
   if (a === null || b === null) return Number(b === null) - Number(a === null);
   if (typeof a === "boolean" && typeof b === "boolean") return Number(a) - Number(b);
-  if (a instanceof Date && b instanceof Date)
-    return compareNumbers(a.getTime(), b.getTime()) || microsecondsOf(a) - microsecondsOf(b);
-  if (a instanceof Uint8Array && b instanceof Uint8Array) return Buffer.compare(a, b);
+  if (isDate(a) && isDate(b)) return compareNumbers(a.getTime(), b.getTime()) || microsecondsOf(a) - microsecondsOf(b);
+  if (types.isUint8Array(a) && types.isUint8Array(b)) return Buffer.compare(a, b);
   throw new SparkError(
     kindOf(a) === kindOf(b)
       ? `Can't sort by ${kindOf(a)}, which has no natural order. Sort by a number, a string, a date or a tuple of those.`

@@ -1,4 +1,6 @@
 import { types } from "node:util";
+import { microsecondsOf } from "./microseconds.js";
+import { DATE_PROTOTYPE, prototypeOf } from "./realms.js";
 import { isValueMap } from "./value-map.js";
 
 const hasGetter = (object: object, key: string): boolean =>
@@ -7,7 +9,7 @@ const hasGetter = (object: object, key: string): boolean =>
 /** What an object holds, or null if V8's serializer would lose something of it. */
 function partsOf(object: object): Iterable<unknown> | null {
   if (types.isProxy(object)) return null;
-  switch (Object.getPrototypeOf(object)) {
+  switch (prototypeOf(object)) {
     case Object.prototype: {
       const keys = Object.keys(object);
       const isOrdinary = keys.length === Reflect.ownKeys(object).length && !keys.some((key) => hasGetter(object, key));
@@ -19,8 +21,8 @@ function partsOf(object: object): Iterable<unknown> | null {
       return object as Set<unknown>;
     case Map.prototype:
       return isValueMap(object) ? null : [...(object as Map<unknown, unknown>)].flat();
-    case Date.prototype:
-      return [];
+    case DATE_PROTOTYPE:
+      return microsecondsOf(object as Date) === 0 ? [] : null;
     default:
       return null;
   }

@@ -9,7 +9,8 @@ import { functionFactory, type Slot } from "./define-function.js";
 import { isRef, packGraph, referencesOf, subgraph, unpackGraph } from "./graph.js";
 import type { FunctionNode, Graph, GraphNode, ObjectNode, Properties, Value } from "./graph.js";
 import { adoptClassKey, isInstanceOfCopy, symbolFor } from "./identity.js";
-import { importFrom, importMetaOf, loadModule, moduleTools, requireFrom } from "./modules.js";
+import { importFrom, importMetaOf, loadExport, moduleTools, requireFrom } from "./modules.js";
+import { adopted } from "./realms.js";
 import { isValueMap } from "./value-map.js";
 
 /** One revived node, and the ones it was wired to. */
@@ -84,7 +85,7 @@ class Revival {
       case "class":
         return this.hooks.prototypeOf(node.key);
       case "export":
-        return node.path.reduce((holder, key) => (holder as Record<string, unknown>)[key], loadModule(node.module));
+        return loadExport(node);
       case "bound": {
         const args = node.args.map((arg) => this.get(arg));
         return (this.get(node.target) as (...args: unknown[]) => unknown).bind(this.get(node.self), ...args);
@@ -123,7 +124,7 @@ class Revival {
   private createObject(node: ObjectNode): object {
     const builtin = BUILTINS[node.base];
     const contents = (): never[] =>
-      node.packed ? (deserialize(node.packed) as never[]) : node.contents.map((item) => this.get(item) as never);
+      node.packed ? adopted(deserialize(node.packed) as never[]) : node.contents.map((item) => this.get(item) as never);
     const object = builtin.create(builtin.fill ? [] : contents());
     this.pending.push(() => {
       builtin.fill?.(object as never, contents());

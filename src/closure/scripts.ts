@@ -27,11 +27,12 @@ const byPath = new Map<string, Script>();
 const compiledByShell = new Set<string>();
 
 export const toPath = (url: string): string => (url.startsWith("file:") ? fileURLToPath(url) : url);
+export const isOwnFile = (url: string): boolean => toPath(url).startsWith(OWN_FOLDER);
 export const isPackageFile = (url: string): boolean => /[\\/]node_modules[\\/]/.test(url);
 
 export function isUserCode(url: string): boolean {
   if (compiledByShell.has(url)) return true;
-  return isAbsolute(toPath(url)) && !isPackageFile(url) && !toPath(url).startsWith(OWN_FOLDER);
+  return isAbsolute(toPath(url)) && !isPackageFile(url) && !isOwnFile(url);
 }
 
 /** A path as short as it can be without leaving the working folder. */

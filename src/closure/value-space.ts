@@ -49,7 +49,7 @@ export class ValueSpace {
     let prototype = ownClass(key) ?? this.prototypes.get(key);
     if (!prototype) {
       const definition = this.definitions.get(key);
-      if (!(definition instanceof Uint8Array)) throw new SparkError("A record arrived without its class.");
+      if (typeof definition !== "object") throw new SparkError("A record arrived without its class.");
       const revived = this.reviver.revive(definition) as object;
       adoptClassKey(revived, key);
       prototype = ownTwinOf(revived) ?? revived;

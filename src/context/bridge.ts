@@ -1,6 +1,7 @@
 /** Makes an engine that runs on another thread look synchronous: the caller sleeps until that thread signals. */
 import { MessageChannel, receiveMessageOnPort, Worker, type MessagePort } from "node:worker_threads";
 import { neededModules } from "../closure/needed-modules.js";
+import { adopted } from "../closure/realms.js";
 import type { Question } from "../plan/cluster.js";
 import { Signal } from "../plan/engine-thread.js";
 import type {
@@ -12,11 +13,12 @@ import type {
   EngineThreadData,
 } from "../plan/engine-thread.js";
 import type { CacheReport, Engine, EngineEvent, Job, JobResult, NodeReport, RunningJob } from "../plan/engine.js";
-import { JobCancelledError, SparkError, TaskError } from "../plan/errors.js";
+import { errorCode, JobCancelledError, SparkError, TaskError } from "../plan/errors.js";
 import { lineageOf, type PlanNode } from "../plan/nodes.js";
 import type { Settings } from "../plan/settings.js";
 import type { Records } from "../plan/steps.js";
 import { isInterrupted } from "./interrupt.js";
+import { Lifeline } from "./lifeline.js";
 import { NodeRegistry } from "./node-registry.js";
 
 type Outcome = { value: unknown } | { problem: EngineProblem };
@@ -29,9 +31,17 @@ interface Call {
   isAsync: boolean;
 }
 
-const INTERRUPT_POLL_MS = 25;
+const SUPERVISOR = new URL("../engines/supervisor.js", import.meta.url);
+const POLL_MS = 25;
+/** A thread takes some milliseconds to start. These polls add up to a minute. */
+const MAX_POLLS_TO_START = 2400;
+const OUT_OF_MEMORY = "its thread ran out of memory. Give Node more with --max-old-space-size.";
+const NOT_STARTED = "its thread did not start. Check the system's limits on threads, memory and open files.";
 /** Slices are built by recursion over lineages that may be thousands of steps long. */
 const STACK_MEGABYTES = 64;
+
+const reasonFor = (error: Error): string =>
+  errorCode(error) === "ERR_WORKER_OUT_OF_MEMORY" ? OUT_OF_MEMORY : error.message;
 
 function unwrap<T>(outcome: Outcome): T {
   if ("value" in outcome) return outcome.value as T;
@@ -55,6 +65,8 @@ export class EngineBridge implements Engine {
   private readonly signals = new Int32Array(new SharedArrayBuffer(8));
   private readonly calls = new Map<number, Call>();
   private readonly nodes = new NodeRegistry((nodes) => this.post({ type: "release", nodes }));
+  private readonly lifeline = new Lifeline();
+  private pollsToStart = 0;
   private lastCall = 0;
   private ended: string | null = null;
 
@@ -65,13 +77,23 @@ export class EngineBridge implements Engine {
     private readonly listener: (event: EngineEvent) => void,
   ) {
     const { port1, port2 } = new MessageChannel();
-    const workerData: EngineThreadData = { port: port2, signals: this.signals, settings, scratch };
+    const lifeline = this.lifeline.farEnd;
+    const workerData: EngineThreadData = {
+      entry: entry.href,
+      port: port2,
+      lifeline,
+      signals: this.signals,
+      settings,
+      scratch,
+    };
     // The program's own loaders and flags are not meant for this thread.
     const env = { ...process.env, NODE_OPTIONS: "" };
     const resourceLimits = { stackSizeMb: STACK_MEGABYTES };
-    this.worker = new Worker(entry, { workerData, transferList: [port2], execArgv: [], env, resourceLimits });
-    this.worker.on("error", (error) => this.receive({ type: "crashed", message: error.message })).unref();
-    this.port = port1.on("message", (message: EngineMessage) => this.receive(message));
+    const transferList = [port2, lifeline];
+    this.worker = new Worker(SUPERVISOR, { workerData, transferList, execArgv: [], env, resourceLimits });
+    this.worker.on("error", (error) => this.crash(reasonFor(error))).unref();
+    this.port = port1.on("message", (message: EngineMessage) => this.receive(adopted(message)));
+    this.port.on("messageerror", (error) => this.crash(reasonFor(error)));
     this.port.unref();
   }
 
@@ -85,7 +107,7 @@ export class EngineBridge implements Engine {
     const id = this.nextCall();
     this.postJob(id, job);
     const outcome = new Promise<Outcome>((settle) => this.calls.set(id, { plan: job.plan, settle, isAsync: true }));
-    this.port.ref();
+    this.keepAlive(true);
     return { result: outcome.then(unwrap<JobResult>), cancel: () => this.post({ type: "cancel", job: id }) };
   }
 
@@ -118,7 +140,12 @@ export class EngineBridge implements Engine {
 
   stop(): void {
     if (this.ended) return;
-    this.call({ type: "stop" });
+    try {
+      this.call({ type: "stop" });
+    } catch (error) {
+      // An engine that has crashed has nothing left to stop.
+      if (!this.ended) throw error;
+    }
     this.end("cancelled", "The SparkContext was stopped.");
   }
 
@@ -128,7 +155,20 @@ export class EngineBridge implements Engine {
     this.calls.clear();
     this.nodes.stop();
     this.port.close();
+    this.lifeline.close();
     void this.worker.terminate();
+  }
+
+  private crash(reason: string): void {
+    this.end("error", `The engine crashed, so this SparkContext can't be used: ${reason}`);
+  }
+
+  /** The port brings a thread's last words. The worker, which outlasts it, tells of a thread that had none. */
+  private keepAlive(isNeeded: boolean): void {
+    for (const handle of [this.port, this.worker]) {
+      if (isNeeded) handle.ref();
+      else handle.unref();
+    }
   }
 
   private nextCall(): number {
@@ -162,9 +202,10 @@ export class EngineBridge implements Engine {
       while (!outcome) {
         if (!cancelled && (cancelled = isInterrupted())) this.post({ type: "cancel", job: id });
         const sent = Atomics.load(this.signals, Signal.messagesSent);
-        const received = receiveMessageOnPort(this.port);
-        if (received) this.receive(received.message as EngineMessage);
-        else Atomics.wait(this.signals, Signal.messagesSent, sent, INTERRUPT_POLL_MS);
+        if (this.receiveNext()) continue;
+        const isQuiet = Atomics.wait(this.signals, Signal.messagesSent, sent, POLL_MS) === "timed-out";
+        // An interrupt may end this code between any two steps, which would break the lifeline.
+        if (isQuiet && !isInterrupted()) this.checkThread();
       }
     } finally {
       // A listener threw, so nobody is waiting for the job any more.
@@ -173,20 +214,34 @@ export class EngineBridge implements Engine {
     return unwrap(outcome);
   }
 
+  /** Returns whether a message was waiting. */
+  private receiveNext(): boolean {
+    const received = receiveMessageOnPort(this.port);
+    if (received) this.receive(adopted(received.message as EngineMessage));
+    return received !== undefined;
+  }
+
+  private checkThread(): void {
+    const state = this.lifeline.check();
+    if (state === "starting" && ++this.pollsToStart > MAX_POLLS_TO_START) return this.crash(NOT_STARTED);
+    // A thread reports every end but one, so what it sent is read first.
+    if (state === "ended" && !this.receiveNext()) this.crash(this.lifeline.hasStarted ? OUT_OF_MEMORY : NOT_STARTED);
+  }
+
   private receive(message: EngineMessage): void {
     switch (message.type) {
       case "answer":
       case "problem":
         this.calls.get(message.id)?.settle(message);
         this.calls.delete(message.id);
-        if (![...this.calls.values()].some((call) => call.isAsync)) this.port.unref();
+        this.keepAlive([...this.calls.values()].some((call) => call.isAsync));
         return;
       case "stored":
         return this.nodes.stored(message.bytes);
       case "checkpointed":
         return this.nodes.checkpointed(message.node);
       case "crashed":
-        return this.end("error", `The engine crashed, so this SparkContext can't be used: ${message.message}`);
+        return this.crash(message.message);
       case "output":
         Atomics.sub(this.signals, Signal.unreadOutputBytes, message.data.length);
         Atomics.notify(this.signals, Signal.unreadOutputBytes);

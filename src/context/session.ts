@@ -11,8 +11,8 @@ import { withRemoteNames } from "../plan/errors.js";
 import type { JobProgress } from "../plan/progress.js";
 import type { Settings } from "../plan/settings.js";
 import { EngineBridge } from "./bridge.js";
-
-const ENGINE_THREAD = new URL("../engines/thread.js", import.meta.url);
+import { forgetAtExit, stopAtExit } from "./exit.js";
+import { checkRuntime, ENGINE_THREAD } from "./runtime.js";
 
 provideModule("sparkts", taskApi);
 
@@ -20,20 +20,17 @@ provideModule("sparkts", taskApi);
 export const progressListeners = new Set<(job: JobProgress) => void>();
 export const liveSessions = new Set<Session>();
 
-// If this process is killed instead, the executors see their pipes close, and clean up as they leave.
-process.on("exit", () => {
-  for (const session of liveSessions) session.stop();
-});
-
 export class Session {
   readonly engine: Engine;
   readonly scratch: string;
   private readonly noticed = new Set<string>();
 
   constructor(settings: Settings) {
+    checkRuntime();
     this.scratch = createScratch(settings.localDir ?? tmpdir());
     this.engine = new EngineBridge(ENGINE_THREAD, settings, this.scratch, (event) => this.receive(event));
     liveSessions.add(this);
+    stopAtExit(this);
     try {
       if (settings.cluster) settings.cores = (this.engine.ask({ kind: "connect" }) as { cores: number }).cores;
     } catch (error) {
@@ -50,6 +47,7 @@ export class Session {
 
   stop(): void {
     if (!liveSessions.delete(this)) return;
+    forgetAtExit(this);
     this.engine.stop();
     removeScratch(this.scratch);
   }
@@ -59,7 +57,8 @@ export class Session {
       case "progress":
         return progressListeners.forEach((listener) => listener(event.job));
       case "output":
-        return void process[event.stream].write(event.data);
+        // Jest collects what is written as text, and only a Buffer converts to its text.
+        return void process[event.stream].write(Buffer.from(event.data));
       case "notice":
         return this.notice(event.text);
       case "accumulators":

@@ -28,11 +28,6 @@ function send(message: EngineMessage): void {
   if (unread > MAX_UNREAD_OUTPUT) Atomics.wait(signals, Signal.unreadOutputBytes, unread, OUTPUT_PAUSE_MS);
 }
 
-// A blocked caller can't see this thread's error event, so it must be told. That includes errors while loading.
-process.on("uncaughtException", (error) => {
-  send({ type: "crashed", message: inspect(error) });
-  process.exit(1);
-});
 const Engine = settings.cluster
   ? (await import("./spark/engine.js")).SparkEngine
   : (await import("./embedded/engine.js")).EmbeddedEngine;

@@ -24,6 +24,8 @@ const control = new Worker(new URL("./control.js", import.meta.url), {
   execArgv: [],
   env: {},
 });
+// Without that thread the kernel would hear no more requests. The terminal reports a kernel that exits.
+control.on("exit", () => process.exit(1));
 const output = new Output(options.window);
 
 const stackFormatter = Reflect.get(Error, "prepareStackTrace");

@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { kindOf } from "../closure/keys.js";
 import type { SparkConf } from "../context/spark-conf.js";
 import { SparkContext } from "../context/spark-context.js";
@@ -162,8 +163,8 @@ export class SparkOperation<A> {
     let isPending = false;
     try {
       const result = this.run(sc);
-      isPending = result instanceof Promise;
-      return result instanceof Promise ? (result.finally(() => sc.stop()) as A) : result;
+      isPending = types.isPromise(result);
+      return types.isPromise(result) ? (result.finally(() => sc.stop()) as A) : result;
     } finally {
       if (!isPending) sc.stop();
     }

@@ -11,7 +11,11 @@ import type { InJob } from "./task.js";
 export const Signal = { messagesSent: 0, unreadOutputBytes: 1 } as const;
 
 export interface EngineThreadData {
+  /** The URL of the module that answers requests. */
+  entry: string;
   port: MessagePort;
+  /** It closes when the thread ends, even if the thread has no time to say why. */
+  lifeline: MessagePort;
   signals: Int32Array;
   settings: Settings;
   scratch: string;

@@ -1,3 +1,5 @@
+import { types } from "node:util";
+
 /** The files of a plugin's file system are copied to `remote-N/SCHEME/…` in a context's folder. This gives their URLs back. */
 export const withRemoteNames = (text: string): string =>
   text.includes("remote-")
@@ -75,5 +77,5 @@ export function errorCode(error: unknown): string | undefined {
 }
 
 export function errorMessage(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return error instanceof Error || types.isNativeError(error) ? error.message : String(error);
 }

@@ -2,6 +2,7 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { prototypeOf } from "../closure/realms.js";
 import { kindOf } from "../closure/keys.js";
 import { Dataset, RDD, SparkError, SparkOperation, type SparkContext, type SparkSession } from "../index.js";
 import { rename } from "../io/rename.js";
@@ -98,7 +99,7 @@ function isPlain(row: unknown): boolean {
   const hasNoClass = (value: unknown): boolean =>
     Object.prototype.toString.call(value) !== "[object Object]"
       ? !Array.isArray(value) || value.every(hasNoClass)
-      : Object.getPrototypeOf(value) === Object.prototype && Object.values(value as object).every(hasNoClass);
+      : prototypeOf(value as object) === Object.prototype && Object.values(value as object).every(hasNoClass);
   return Object.prototype.toString.call(row) === "[object Object]" && hasNoClass(row);
 }
 

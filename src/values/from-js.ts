@@ -70,7 +70,7 @@ function attempt(type: DataType, path: string, zone: string): Attempt {
       return (value) =>
         /string|number|bigint/.test(typeof value) && parseDecimal(String(value)) ? parsed(String(value)) : undefined;
     case "binary":
-      return (value) => (value instanceof Uint8Array ? value : undefined);
+      return (value) => (types.isUint8Array(value) ? value : undefined);
     case "date":
       return (value) => (types.isDate(value) ? dayOf(microsOfDate(value)) : parsed(value));
     case "array": {

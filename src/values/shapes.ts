@@ -88,7 +88,7 @@ export class ShapeWriter {
     if (Array.isArray(value)) return this.list(value, Seen.array, shape, depth);
     if (isRecordObject(value)) return this.object(value, shape, depth);
     if (types.isDate(value)) return ((shape.seen |= Seen.date), String(microsOfDate(value)));
-    if (value instanceof Uint8Array) return ((shape.seen |= Seen.bytes), bytesWire(value));
+    if (types.isUint8Array(value)) return ((shape.seen |= Seen.bytes), bytesWire(value));
     if (types.isSet(value) || types.isTypedArray(value))
       return this.list([...value], types.isSet(value) ? Seen.set : Seen.array, shape, depth);
     if (!types.isMap(value))

@@ -3,6 +3,7 @@
  * and fractional numbers are text. To DuckDB, structs are objects. Both ways, dates are days, timestamps microseconds,
  * and bytes base64.
  */
+import { types } from "node:util";
 import { storageOf, type DataType, type Exact, type MapType, type StructType } from "../plan/sql/types.js";
 
 export type Decode<T = unknown> = (wire: unknown) => T;
@@ -79,7 +80,7 @@ export function toWire(value: Exact, given: DataType): string {
   if (typeof value === "number")
     return numberWire(given.kind === "float" || given.kind === "double" ? value : value + 0);
   if (typeof value !== "object") return String(value);
-  if (value instanceof Uint8Array) return bytesWire(value);
+  if (types.isUint8Array(value)) return bytesWire(value);
   const type = storageOf(given);
   if (type.kind === "array") return `[${value.map((item) => toWire(item, type.element)).join()}]`;
   if (type.kind === "map")

@@ -64,6 +64,7 @@ export class Checker {
       env: { ...process.env, NODE_OPTIONS: "" },
     });
     this.worker = worker.on("error", ({ message }) => this.worker === worker && this.stop(message));
+    worker.on("exit", (status) => this.worker === worker && this.stop(`its thread exited with status ${status}`));
     worker.on("message", (reply: CheckerReply) => {
       this.isWarm = true;
       this.waiting.get(reply.id)?.settle(reply);
