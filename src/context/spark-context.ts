@@ -14,6 +14,7 @@ import { SparkSqlEngine } from "../engines/spark/sql/engine.js";
 import { localPath } from "../io/local-path.js";
 import { errorMessage, SparkError } from "../plan/errors.js";
 import type { FileFormat } from "../plan/nodes.js";
+import type { Settings } from "../plan/settings.js";
 import type { SqlEngine } from "../plan/sql/engine.js";
 import { Call } from "../rdd/call.js";
 import type { Driver } from "../rdd/driver.js";
@@ -43,8 +44,7 @@ export class SparkContext {
   readonly #tables: SqlEngine;
   readonly #isCluster: boolean;
   readonly #inputOf: RemoteFiles["rangedInput"];
-  /** How many partitions `parallelize` and `range` make unless told otherwise. */
-  readonly defaultParallelism: number;
+  readonly #settings: Settings;
   /** @internal */
   readonly session: SparkSession;
 
@@ -64,7 +64,7 @@ export class SparkContext {
     this.#conf.setMaster(withoutToken(this.#conf.get("spark.master")));
     this.#isCluster = settings.cluster !== null;
     const session = (this.#session = new Session(settings));
-    this.defaultParallelism = settings.defaultParallelism ?? settings.cores;
+    this.#settings = settings;
     const remote = new RemoteFiles(this, session.scratch);
     this.#inputOf = (paths) => (settings.cluster ? { paths } : remote.rangedInput(paths));
     this.#driver = {
@@ -88,6 +88,14 @@ export class SparkContext {
   static getOrCreate(conf?: SparkConf): SparkContext {
     const [running] = SparkContext.#running;
     return running ?? new SparkContext(conf);
+  }
+
+  /** How many partitions `parallelize` and `range` make unless told otherwise. It follows a cluster's executors. */
+  get defaultParallelism(): number {
+    const settings = this.#settings;
+    if (settings.defaultParallelism !== null) return settings.defaultParallelism;
+    if (settings.cluster && !this.isStopped) settings.cores = this.#session.engine.ask({ kind: "cores" }) as number;
+    return settings.cores;
   }
 
   get master(): string {

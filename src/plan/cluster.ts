@@ -78,6 +78,7 @@ export const FAILURE_MARK = "SPARKTS_FAILURE:";
 /** What the driver asks of the engine's thread, besides jobs. Plans and requests are messages of Spark Connect. */
 export type Question =
   | { kind: "connect" }
+  | { kind: "cores" }
   | { kind: "call"; method: "AnalyzePlan" | "Config"; request: object }
   | ({ kind: "execute"; plan: object; isLines: boolean } & InJob)
   | ({ kind: "udf"; udf: UserFunction; zone: string; typeJson: string } & InJob)

@@ -87,7 +87,7 @@ test("overwrite refuses a folder that holds the program's working folder", async
   const { stderr } = await shell(["--master", MASTER, "-e", code, `${folder}/project/..`], {
     cwd: join(folder, "project"),
   });
-  expect(stderr).toContain("would delete this program's working folder");
+  expect(stderr).toContain("would remove the working folder");
   expect(existsSync(join(folder, "project/mine.txt"))).toBe(true);
 });
 

@@ -1,10 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http2";
-import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { dirname, join } from "node:path";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { encode } from "../../dist/engines/spark/connect/protocol.js";
-import { cuttingProxy, listening, tlsProxy } from "../servers/proxies.js";
+import { cuttingProxy, grpcGateway, listening, silentProxy, tlsProxy } from "../servers/proxies.js";
 import { freePort } from "../servers/server.js";
 import { sparkEnv, startSpark } from "../servers/spark.js";
 import { context, errorOf, session } from "../support/contexts.js";
@@ -13,6 +13,7 @@ import { cleanEnv, isRunning, shell } from "../support/processes.js";
 import { Terminal } from "../support/terminal.js";
 
 const run = (master, code, env) => shell(["--master", master, "-e", code], { env: cleanEnv(env) });
+const impatient = (master, code) => shell(["--master", master, "--conf", "sparkts.connect.patience=4000", "-e", code]);
 const COUNT = "spark.range(3).count()";
 
 test("a server that isn't there, or is too old, is named", async () => {
@@ -61,6 +62,46 @@ describe("two executors", () => {
     expect(proxy.cuts).toBeGreaterThan(1);
   });
 
+  const through = (port) => `sc://127.0.0.1:${port}/;token=${server.token}`;
+
+  test("a connection that goes silent is replaced, even if the next never shakes hands", async () => {
+    let silenced = 0;
+    const port = await silentProxy(server.port, (sent) => {
+      const isNext = silenced === 0 ? sent.includes("marker") : silenced === 1 && sent === "";
+      silenced += Number(isNext);
+      return isNext;
+    });
+    const { stdout, stderr } = await shell([
+      ...["--master", through(port), "--conf", "sparkts.connect.patience=6000"],
+      ...["-e", "sql(\"select 'marker' m\").first().m"],
+    ]);
+    expect([stdout.includes("marker"), silenced], stderr).toEqual([true, 2]);
+  });
+
+  test("a server that stays silent is named", async () => {
+    let isSilent = false;
+    const port = await silentProxy(server.port, (sent) => (isSilent ||= sent.includes("marker")));
+    const { stderr } = await impatient(through(port), `sql("set marker=1")`);
+    expect(stderr).toContain(`The connection to the Spark server at 127.0.0.1:${port} was lost`);
+  });
+
+  test("a call is tried again when a gateway asks for that, but not for ever", async () => {
+    const value = encode("google.rpc.RetryInfo", { retryDelay: { nanos: 300e6 } });
+    const details = [{ type_url: "type.googleapis.com/google.rpc.RetryInfo", value }];
+    const later = {
+      "grpc-status": "14",
+      "grpc-message": "scaling up",
+      "grpc-status-details-bin": encode("google.rpc.Status", { code: 14, details }).toString("base64"),
+    };
+    const refused = new Set();
+    const once = await grpcGateway(server.port, (method) => (refused.size < refused.add(method).size ? later : null));
+    const { stdout, stderr } = await run(through(once), COUNT);
+    expect(stdout, stderr).toBe("3\n");
+    expect([...refused]).toEqual(expect.arrayContaining(["AnalyzePlan", "Config", "ExecutePlan", "ReattachExecute"]));
+    const always = await grpcGateway(server.port, (method) => (/Execute/.test(method) ? later : null));
+    expect((await impatient(through(always), COUNT)).stderr).toContain("keeps asking to be tried later (scaling up)");
+  });
+
   test("the panel moves, and Ctrl-C frees the slots and leaves no Node", async () => {
     const folder = folderWith();
     const terminal = await Terminal.open({ args: ["--master", server.master] });
@@ -106,6 +147,20 @@ describe("two executors", () => {
   });
 });
 
+test("executors that arrive after the connection was made are used", async () => {
+  const conf = { "spark.dynamicAllocation.enabled": true, "spark.dynamicAllocation.shuffleTracking.enabled": true };
+  const server = await startSpark({ master: "local-cluster[1,3,1024]", conf });
+  onTestFinished(() => server.stop());
+  const sc = context({}, server.master);
+  expect(sc.defaultParallelism).toBe(2);
+  // The first job brings the executor up, and its shuffle is already planned for three cores.
+  const sums = sc
+    .parallelize([1, 2, 3, 4], 4)
+    .map((n) => [n, n])
+    .reduceByKey((a, b) => a + b);
+  expect([sums.glom().count(), sc.defaultParallelism, sc.range(0, 9).getNumPartitions()]).toEqual([3, 3, 3]);
+});
+
 describe("a server that lacks things", () => {
   const python = join(folderWith(), "python");
   const conf = {
@@ -134,13 +189,41 @@ describe("a server that lacks things", () => {
     expect(callback({ "sparkts.executor.node": "/absent/node" })).toContain('can\'t start Node as "/absent/node"');
   });
 
-  test("overwrite refuses the server's working folder", () => {
+  test("overwrite refuses the server's working and home folders, by any name", () => {
     const spark = session(options, server.master);
-    for (const path of [".", "samples/..", `file://${server.folder}/`])
-      expect(errorOf(() => spark.range(1).write.mode("overwrite").csv(path)).message).toContain(
-        "the Spark server's working folder",
-      );
-    expect(existsSync(join(server.folder, "samples"))).toBe(true);
+    const links = folderWith();
+    symlinkSync(server.folder, join(links, "work"));
+    symlinkSync(dirname(server.home), join(links, "users"));
+    const refused = {
+      "the Spark server's working folder": [".", "samples/..", `file://${server.folder}/`, `${links}/work`],
+      "the Spark server's home folder": [server.home, "users", `${links}/users/spark`],
+    };
+    const writes = [
+      (path) => spark.range(1).write.mode("overwrite").csv(path),
+      (path) => spark.range(1).write.mode("overwrite").option("path", path).saveAsTable("t"),
+      (path) => spark.sql(`insert overwrite directory '${path}' using csv select 1`),
+      (path) => spark.sql(`insert overwrite directory using csv options (header true, path '${path}') select 1`),
+    ];
+    for (const [what, paths] of Object.entries(refused))
+      for (const path of paths) for (const write of writes) expect(errorOf(() => write(path)).message).toContain(what);
+    expect([existsSync(join(server.folder, "samples")), existsSync(server.home)]).toEqual([true, true]);
+    writes[0](`${links}/users/spark/out`);
+    expect(readdirSync(join(server.home, "out"))).toContain("_SUCCESS");
+  });
+
+  test("overwrite refuses the program's home folder, by any name", async () => {
+    const folder = folderWith({ "users/ada/mine.txt": "kept", "work/job.txt": "" });
+    symlinkSync(join(folder, "users"), join(folder, "link"));
+    const code = `for (const path of args)
+      try { spark.range(1).write.mode("overwrite").csv(path) } catch (error) { console.log(error.message) }`;
+    const paths = ["~", "~/..", join(folder, "users"), join(folder, "link/ada")];
+    const env = cleanEnv({ HOME: join(folder, "users/ada") });
+    const { stdout, stderr } = await shell(["--master", server.master, "-e", code, ...paths], {
+      cwd: join(folder, "work"),
+      env,
+    });
+    expect(stdout.match(/would remove the home folder/g), stderr).toHaveLength(paths.length);
+    expect(existsSync(join(folder, "users/ada/mine.txt"))).toBe(true);
   });
 
   test("an idle session outlasts the server's timeout, and a restart is named", async () => {

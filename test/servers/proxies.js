@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import http from "node:http";
+import http2 from "node:http2";
 import net from "node:net";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
@@ -52,6 +53,47 @@ export function watchingProxy(port, hangsUp) {
           .unpipe()
           .once("data", () => client.destroy())
           .resume();
+    });
+  });
+  return listening(server);
+}
+
+/**
+ * `fallsSilent` sees all that a connection has sent so far, starting with nothing. If it says so, the connection stays
+ * open and carries no more.
+ */
+export function silentProxy(port, fallsSilent) {
+  const server = net.createServer((client) => {
+    if (fallsSilent("")) return;
+    const upstream = joined(client, port);
+    let sent = "";
+    client.on("data", (bytes) => {
+      if (!fallsSilent((sent += bytes.toString("latin1")))) return;
+      client.unpipe();
+      upstream.unpipe();
+    });
+  });
+  return listening(server);
+}
+
+/** A gateway for gRPC. `refusal` gets each call's method, and gives the trailers to end it with, or null to pass it on. */
+export function grpcGateway(port, refusal) {
+  const upstream = http2.connect(`http://127.0.0.1:${port}`).on("error", () => {});
+  onTestFinished(() => upstream.destroy());
+  const server = http2.createServer().on("stream", (stream, headers) => {
+    stream.on("error", () => {});
+    const trailers = refusal(headers[":path"].split("/").at(-1));
+    if (trailers)
+      return stream.resume().respond({ "content-type": "application/grpc", ...trailers }, { endStream: true });
+    const request = upstream.request(headers).on("error", () => stream.destroy());
+    stream.on("close", () => request.close()).pipe(request);
+    request.on("response", (answer) => {
+      if (stream.destroyed) return;
+      if ("grpc-status" in answer) return stream.respond(answer, { endStream: true });
+      let last = {};
+      request.on("trailers", (given) => (last = given));
+      stream.on("wantTrailers", () => stream.sendTrailers(last)).respond(answer, { waitForTrailers: true });
+      request.pipe(stream);
     });
   });
   return listening(server);

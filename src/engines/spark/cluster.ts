@@ -25,6 +25,9 @@ type Services = typeof SERVICES;
 type Options = Record<string, string | undefined>;
 
 const CONNECT_MS = 15_000;
+/** A count of the cores is good for this long, so that a loop of small jobs doesn't ask at every turn. */
+const CORES_MS = 1000;
+const COUNTING_MS = 3000;
 const NEVER = sharedController().signal;
 const OWN_SETTINGS = {
   // Spark resolves one level of an expression in each pass, and stops at 100.
@@ -47,7 +50,7 @@ function once<T>(make: () => Promise<T>): () => Promise<T> {
 }
 
 /** For work that outlives the job which began it. */
-function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+export function unlessAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(signal.reason as Error);
     signal.addEventListener("abort", abort);
@@ -62,6 +65,7 @@ export class Cluster {
   /** Of stored blocks. It is raised once any have been lost. */
   copies = 1;
   private turn: Promise<unknown> = Promise.resolve();
+  private coresCountedAt = 0;
   private heartbeat: NodeJS.Timeout | undefined;
 
   constructor(
@@ -91,11 +95,14 @@ export class Cluster {
       ...Object.fromEntries(options.filter(([key]) => /^spark\.(sql|connect)\./.test(key))),
     });
     this.heartbeat = setInterval(() => void this.options([]).catch(() => {}), heartbeat);
-    // A range that is given no count has a partition for each of the cluster's cores. Its plan says so without a job.
-    const explain = { plan: { root: { range: { end: 1000, step: 1 } } }, explainMode: "EXPLAIN_MODE_SIMPLE" };
-    const plan = await client.call<{ explain: { explainString: string } }>("AnalyzePlan", { explain });
-    this.settings.cores = Number(/splits=(\d+)/.exec(plan.explain.explainString)?.[1] ?? 2);
+    await this.countCores();
     return { cores: this.settings.cores };
+  }
+
+  /** Executors come and go. If the server doesn't say, the last count serves, and the next call reports why. */
+  async cores(): Promise<number> {
+    if (Date.now() - this.coresCountedAt >= CORES_MS) await this.countCores(COUNTING_MS).catch(() => {});
+    return this.settings.cores;
   }
 
   async stop(): Promise<void> {
@@ -163,6 +170,9 @@ export class Cluster {
       return this.service("probe", []);
     });
     this.launcher.bundles.platform = platform;
+    // That task may have been the first to bring executors up.
+    this.coresCountedAt = 0;
+    await this.cores();
   });
 
   /** The URL of the folder that the server takes relative paths from. It only tells when a path is missing. */
@@ -188,6 +198,18 @@ export class Cluster {
     });
     this.turn = result.catch(() => {});
     return result;
+  }
+
+  /** A range that is given no count has a partition for each of the cluster's cores. Its plan says so without a job. */
+  private async countCores(deadline?: number): Promise<void> {
+    type Explained = { explain: { explainString: string } };
+    const explain = { plan: { root: { range: { end: 1000, step: 1 } } }, explainMode: "EXPLAIN_MODE_SIMPLE" };
+    try {
+      const plan = await this.client.call<Explained>("AnalyzePlan", { explain }, deadline);
+      this.settings.cores = Number(/splits=(\d+)/.exec(plan.explain.explainString)?.[1] ?? 2);
+    } finally {
+      this.coresCountedAt = Date.now();
+    }
   }
 
   private async options(keys: string[]): Promise<Options> {

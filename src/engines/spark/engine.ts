@@ -12,8 +12,9 @@ import type { Dataset, Layout } from "../stages/dataset.js";
 import { counter, StageEngine } from "../stages/engine.js";
 import { checkResultSize } from "../stages/goals.js";
 import type { JobRun } from "../stages/scheduler.js";
-import { Cluster } from "./cluster.js";
-import { checkOverwrite, storeLines } from "./outputs.js";
+import { Cluster, unlessAborted } from "./cluster.js";
+import { storeLines } from "./outputs.js";
+import { checkOverwrite } from "./overwriting.js";
 import type { Piece } from "./pieces.js";
 import { project, type Message } from "./plans.js";
 import { following } from "./progress.js";
@@ -56,12 +57,16 @@ export class SparkEngine extends StageEngine<SparkScheduler> {
     switch (question.kind) {
       case "connect":
         return this.cluster.connect();
+      case "cores":
+        return this.cluster.cores();
       case "call":
         return this.asJob(key, null, (scheduler) =>
           this.cluster.call(question.method, question.request, scheduler.signal),
         );
       case "checkOverwrite":
-        return checkOverwrite(this.cluster, question.path);
+        return this.asJob(key, null, ({ signal }) =>
+          unlessAborted(checkOverwrite(this.cluster, question.path, signal), signal),
+        );
       case "dropTable":
         this.tables.get(question.id)?.forEach((piece) => piece.release());
         return this.tables.delete(question.id);
@@ -85,6 +90,7 @@ export class SparkEngine extends StageEngine<SparkScheduler> {
   }
 
   protected override async reach(root: Dataset, job: JobMessage, scheduler: SparkScheduler): Promise<JobResult> {
+    await unlessAborted(this.cluster.cores(), scheduler.signal);
     const result = await super.reach(root, job, scheduler);
     if (job.goal.kind !== "table") return result;
     const step: Step = { op: "writeRows", folder: "", input: job.goal.input };

@@ -1,7 +1,6 @@
 /** What outlives a job on a cluster: saves, checkpoints, and the tables that Datasets are made of. */
 import { randomBytes } from "node:crypto";
 import { posix } from "node:path";
-import { pathToFileURL } from "node:url";
 import { STAGING_PREFIX } from "../../io/scratch.js";
 import type { Goal } from "../../plan/engine.js";
 import { SparkError, type CallSite } from "../../plan/errors.js";
@@ -9,12 +8,11 @@ import type { Records, Step } from "../../plan/steps.js";
 import type { Sink } from "../../plan/task.js";
 import { allOf, type Dataset, type StoredPartitions } from "../stages/dataset.js";
 import { newStage, type Output } from "../stages/scheduler.js";
-import type { Cluster } from "./cluster.js";
 import { linesOf, type Piece, type Held } from "./pieces.js";
 import { filter, project, range, read, type Message } from "./plans.js";
 import { following } from "./progress.js";
 import type { SparkScheduler, SparkStageSpec } from "./scheduler.js";
-import { filePath, holds, qualified } from "./sources.js";
+import { filePath, qualified } from "./sources.js";
 
 type Save = Goal & { kind: "save" };
 
@@ -109,17 +107,6 @@ export async function openOutput(scheduler: SparkScheduler, goal: Save): Promise
   const url = await qualified(scheduler.cluster, goal.path);
   const path = filePath(url);
   return path === null ? hadoopOutput(scheduler, goal, url) : diskOutput(scheduler, goal, posix.resolve(path));
-}
-
-/** Spark deletes whatever it is told to overwrite, and a slip such as "." or ".." names a folder that nobody means. */
-export async function checkOverwrite(cluster: Cluster, given: string): Promise<void> {
-  const [url, home] = [await qualified(cluster, given), await cluster.home()];
-  const own = pathToFileURL(process.cwd()).href;
-  const whose = holds(url, home) ? "the Spark server's" : holds(url, decodeURIComponent(own)) ? "this program's" : null;
-  if (whose)
-    throw new SparkError(
-      `Can't overwrite ${url}, since that would delete ${whose} working folder. Name a folder inside it.`,
-    );
 }
 
 /** Writes the pieces as Parquet, and has them read from there. */

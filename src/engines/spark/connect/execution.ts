@@ -1,11 +1,11 @@
 /** Runs a plan on the server. A stream that ends early or breaks is taken up after the last response that arrived. */
 import { randomUUID } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { ServiceError } from "@grpc/grpc-js";
 import { SparkError } from "../../../plan/errors.js";
 import type { Message } from "../plans.js";
-import { RETRY_MS, type InSession, type SparkClient } from "./client.js";
-import { isDropped } from "./problems.js";
+import type { InSession, SparkClient } from "./client.js";
+import { askedDelayOf, isTransient } from "./problems.js";
+import { Retries } from "./retries.js";
 
 export interface SparkStage {
   stageId?: string;
@@ -26,7 +26,7 @@ export interface Response extends InSession {
 
 /** The server holds responses until they are released. */
 const RELEASE_BYTES = 4 * 1024 * 1024;
-/** The server ends each stream after two minutes, so a longer silence means that the connection is dead. */
+/** The server ends each stream after two minutes, so a longer silence means that this one is stuck. */
 const SILENCE_MS = 150_000;
 
 export async function execute(
@@ -40,23 +40,29 @@ export async function execute(
     client.call("ReleaseExecute", { operationId, ...what }).catch(() => {});
   let lastResponseId: string | undefined;
   let [isStarted, isComplete, unreleased] = [false, false, 0];
-  let droppedAt: number | null = null;
+  const retries = new Retries(client.settings.patience);
+  const onAlive = (): void => retries.reset();
   const follow = async (): Promise<void> => {
     const stream = isStarted
-      ? client.stream<Response>("ReattachExecute", { operationId, lastResponseId })
-      : client.stream<Response>("ExecutePlan", {
-          operationId,
-          plan,
-          requestOptions: [{ reattachOptions: { reattachable: true } }],
-        });
+      ? client.stream<Response>("ReattachExecute", { operationId, lastResponseId }, onAlive)
+      : client.stream<Response>(
+          "ExecutePlan",
+          {
+            operationId,
+            plan,
+            requestOptions: [{ reattachOptions: { reattachable: true } }],
+          },
+          onAlive,
+        );
     isStarted = true;
     const hangUp = (): void => stream.cancel();
     const silence = setTimeout(hangUp, SILENCE_MS);
     signal.addEventListener("abort", hangUp);
-    stream.on("error", () => {}).on("metadata", () => (droppedAt = null));
+    stream.on("error", () => {});
     try {
       for await (const response of stream as AsyncIterable<Response>) {
         silence.refresh();
+        retries.reset();
         client.saw(response);
         signal.throwIfAborted();
         receive(response);
@@ -82,10 +88,8 @@ export async function execute(
         // The request itself never arrived.
         if (!lastResponseId && error.details.includes("INVALID_HANDLE.OPERATION_NOT_FOUND"))
           return void (isStarted = false);
-        const mayReturn = isDropped(error) || error.details.includes("INVALID_CURSOR.DISCONNECTED");
-        if (!mayReturn || Date.now() - (droppedAt ??= Date.now()) > client.settings.patience)
-          throw await client.explain(error);
-        await sleep(RETRY_MS);
+        const mayReturn = isTransient(error) || error.details.includes("INVALID_CURSOR.DISCONNECTED");
+        if (!mayReturn || !(await retries.wait(askedDelayOf(error), signal))) throw await client.explain(error);
       });
     }
   } finally {

@@ -2,6 +2,7 @@
 import { status, type ServiceError } from "@grpc/grpc-js";
 import { SparkError } from "../../../plan/errors.js";
 import type { Address } from "../../../plan/settings.js";
+import { shortened } from "../../../plan/shortening.js";
 import { decode } from "./protocol.js";
 
 /** Spark itself refused or failed. `text` has the messages of the error and of all its causes. */
@@ -16,20 +17,42 @@ export class RemoteError extends SparkError {
 
 const MAX_MESSAGE = 3000;
 
-/** Spark's own errors carry details; those of the connection don't. */
-export function errorInfoOf({ metadata }: ServiceError): Record<string, string> | null {
+/** The detail of this type of Google's that came with an error, if any did. */
+function detailOf<Detail>({ metadata }: ServiceError, type: string): Detail | null {
+  type Status = { details?: { type_url?: string; value?: Uint8Array }[] };
   const [packed] = metadata?.get("grpc-status-details-bin") ?? [];
   if (!packed) return null;
-  const { details = [] } = decode<{ details?: { value: Uint8Array }[] }>("google.rpc.Status", packed as Buffer);
-  return details[0]
-    ? (decode<{ metadata?: Record<string, string> }>("google.rpc.ErrorInfo", details[0].value).metadata ?? {})
-    : null;
+  const { details = [] } = decode<Status>("google.rpc.Status", packed as Buffer);
+  const detail = details.find(({ type_url: url }) => url?.endsWith(`/${type}`));
+  return detail ? decode<Detail>(type, detail.value ?? new Uint8Array()) : null;
 }
 
-export const isDropped = (error: ServiceError): boolean =>
-  !errorInfoOf(error) &&
-  (error.code === status.UNAVAILABLE ||
-    ([status.CANCELLED, status.INTERNAL].includes(error.code) && /cancelled|RST_STREAM/i.test(error.details)));
+/** Spark's own errors carry this; those of the connection don't. */
+export function errorInfoOf(error: ServiceError): Record<string, string> | null {
+  const info = detailOf<{ metadata?: Record<string, string> }>(error, "google.rpc.ErrorInfo");
+  return info && (info.metadata ?? {});
+}
+
+/** In milliseconds; null unless the server, or a gateway before it, has asked for another try. */
+export function askedDelayOf(error: ServiceError): number | null {
+  const info = detailOf<{ retryDelay?: { seconds?: string; nanos?: number } }>(error, "google.rpc.RetryInfo");
+  if (!info) return null;
+  const { seconds = "0", nanos = 0 } = info.retryDelay ?? {};
+  return Number(seconds) * 1000 + nanos / 1e6;
+}
+
+/** Whether the same request may yet succeed. */
+export function isTransient(error: ServiceError): boolean {
+  if (error.code === status.UNAVAILABLE || askedDelayOf(error) !== null) return true;
+  const isCut = [status.CANCELLED, status.INTERNAL].includes(error.code) && /cancelled|RST_STREAM/i.test(error.details);
+  return isCut && !errorInfoOf(error);
+}
+
+export const stillBusy = ({ details }: ServiceError, { host, port }: Address): SparkError =>
+  new SparkError(
+    `The Spark server at ${host}:${port} keeps asking to be tried later (${shortened(details, MAX_MESSAGE)}). ` +
+      "To wait longer, raise sparkts.connect.patience.",
+  );
 
 export function connectionProblem(
   { code, details }: { code?: status; details: string },
@@ -58,8 +81,12 @@ export function connectionProblem(
   const cause = /ECONNREFUSED|ENOTFOUND|ETIMEDOUT|EHOSTUNREACH|Name resolution failed|[\w -]*certificate[\w ':-]*/i
     .exec(details)?.[0]
     .trim();
+  if (wasConnected && code === status.DEADLINE_EXCEEDED)
+    return new SparkError(`A request got no answer in time from ${server}. Its log may say why.`);
   if (wasConnected)
-    return new SparkError(`The connection to ${server} was lost, and hasn't come back. Try again once it is there.`);
+    return new SparkError(
+      `The connection to ${server} was lost, and hasn't come back. Try again once it is there; to wait longer, raise sparkts.connect.patience.`,
+    );
   const advice = /certificate/i.test(details)
     ? "Name its authority's certificate in NODE_EXTRA_CA_CERTS."
     : `Check that it is running, and that it ${address.isSecure ? "uses TLS" : "doesn't need use_ssl=true"}.`;
@@ -82,5 +109,5 @@ export function remoteError(messages: string[]): RemoteError {
       .replace(/(SQLSTATE: \w+[^\n]*?);?\n(?!\n?== SQL)[^]*/, "$1")
       .replace(/ ?SQLSTATE: \w+;?/, "")
       .trim();
-  return new RemoteError(chosen.map(tidy).join(" ").slice(0, MAX_MESSAGE), messages.join("\n"));
+  return new RemoteError(shortened(chosen.map(tidy).join(" "), MAX_MESSAGE), messages.join("\n"));
 }

@@ -96,6 +96,7 @@ export class Tables {
     if (files.length === 0 && !source.schema)
       throw sqlError("UNABLE_TO_INFER_SCHEMA", `There are no files in ${subject} to take a schema from.`);
     const heads = ofOneFormat(files);
+    runner.settings.cores = server.ask({ kind: "cores" });
     const other = heads.find((head) => head.format !== "csv");
     if (goal === "records" && other)
       throw new SparkError(
