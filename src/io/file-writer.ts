@@ -6,6 +6,7 @@ const BUFFER_BYTES = 256 * 1024;
 const CAUSES = new Map<string | undefined, string>([
   ["ENOSPC", "the disk is full"],
   ["EDQUOT", "the disk quota is used up"],
+  ["ENOENT", "the folder has just been removed"],
 ]);
 
 /** Writes all the bytes, and waits while a pipe is full. */

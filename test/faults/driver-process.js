@@ -44,8 +44,9 @@ export class DriverProcess {
     return value;
   }
 
-  /** Starts the clock. With a `fault`, it strikes at the operation numbered `at`. */
-  arm(plan) {
+  /** Starts the clock. With a `fault`, it strikes at the operation numbered `at`, and harms no file in `spared`. */
+  arm(plan, spared = []) {
+    writeFileSync(this.#file("spared"), spared.join("\n"));
     for (const name of ["armed", "struck"]) rmSync(this.#file(name), { force: true });
     for (const name of ["clock", "read"]) writeFileSync(this.#file(name), "");
     writeFileSync(this.#file("plan.new"), JSON.stringify(plan));

@@ -46,13 +46,12 @@ function killDriver() {
 const hasChecksum = (path) =>
   !/^sql-(table|lines)-/.test(basename(path)) || readOr(control("read"), "").includes(`${path}\n`);
 
-function victims({ spared }) {
+function victims() {
   try {
+    const spared = new Set(readOr(control("spared"), "").split("\n"));
     const paths = fs.readdirSync(TEMPORARY, { recursive: true }).map((name) => join(TEMPORARY, name));
     const hasBytes = (stats) => stats.isFile() && stats.size > 0;
-    return paths.filter(
-      (path) => !spared.includes(path) && basename(path) !== "staging" && hasBytes(fs.statSync(path)),
-    );
+    return paths.filter((path) => !spared.has(path) && basename(path) !== "staging" && hasBytes(fs.statSync(path)));
   } catch {
     // A file went while they were listed.
     return [];
@@ -69,7 +68,7 @@ function flip(file, at) {
 }
 
 function harmFile(plan, harm, isEligible = hasChecksum) {
-  const files = victims(plan).filter(isEligible).sort();
+  const files = victims().filter(isEligible).sort();
   if (files.length === 0 || !claim()) return;
   const file = files[plan.pick % files.length];
   try {
@@ -82,8 +81,12 @@ function harmFile(plan, harm, isEligible = hasChecksum) {
 }
 
 function removeFolder() {
-  for (const name of fs.readdirSync(TEMPORARY))
-    fs.rmSync(join(TEMPORARY, name), { recursive: true, force: true, maxRetries: 10, retryDelay: 1 });
+  try {
+    for (const name of fs.readdirSync(TEMPORARY)) fs.rmSync(join(TEMPORARY, name), { recursive: true, force: true });
+  } catch (error) {
+    // Another process has written there meanwhile.
+    if (error.code !== "ENOTEMPTY") throw error;
+  }
 }
 
 const STRIKES = {

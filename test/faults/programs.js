@@ -83,7 +83,7 @@ export function load(spark, { format }, path) {
 /** `choose` is a `chooser`. */
 export function generateProgram({ pick, chance, several }) {
   const program = {
-    count: chance(0.1) ? 60_000 : pick([40, 2000]),
+    count: chance(0.03) ? 60_000 : pick([40, 2000]),
     source: pick(Object.keys(SOURCES)),
     steps: several(1, 3, () => pick(Object.keys(STEPS))),
   };

@@ -2,6 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { inspect } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { DriverProcess } from "../faults/driver-process.js";
 import { generateProgram } from "../faults/programs.js";
@@ -10,7 +11,7 @@ import { folderWith } from "../support/files.js";
 import { runs } from "../support/generators.js";
 
 const { numRuns, seed } = runs(20);
-const FAULTS_PER_PROGRAM = 4;
+const FAULTS_PER_PROGRAM = 7;
 const OLD_COUNT = 30;
 /** A save commits in about this many of its last operations, where a third of the faults in saves are aimed. */
 const COMMIT_OPERATIONS = 20;
@@ -24,16 +25,17 @@ const FAILURES = {
   "killed driver": null,
   "killed driver and executors": null,
   "lost file": LOST,
-  "lost folder": LOST,
+  "lost folder": new RegExp(`${LOST.source}|the folder has just been removed`),
   "cut file": LOST,
   "flipped bit": LOST,
   "full disk": NO_SPACE,
   "file size limit": /file too large/i,
 };
 
+const HARMS = ["lost file", "cut file", "flipped bit"];
 const hasPrlimit = spawnSync("prlimit", ["--version"]).status === 0;
-/** The kinds take turns. Those that need no new process are cheap, and come twice. */
-const TURNS = [...Object.keys(FAILURES), "lost file", "cut file", "flipped bit", "full disk"].filter(
+/** The kinds take turns. Those that need no new process are cheap, and come more often. */
+const TURNS = [...Object.keys(FAILURES), ...HARMS, "full disk", ...HARMS, "lost folder"].filter(
   (fault) => hasPrlimit || fault !== "file size limit",
 );
 
@@ -112,7 +114,7 @@ async function runWithFault(program, plan) {
     if (driver.isAlive) driver.limitFiles("unlimited");
     return { ...answer, hasStruck: "error" in answer };
   }
-  driver.arm({ ...plan, spared: temporaryPaths() });
+  driver.arm(plan, temporaryPaths());
   const answer = await run(program);
   // An executor may strike just as the driver answers.
   const isDoomed = plan.fault.startsWith("killed driver") && driver.hasStruck;
@@ -156,33 +158,49 @@ function planOf({ chance, below }, fault, program, operations) {
   return { fault, at: operations - below(span), pick: below(2 ** 30) };
 }
 
+/** Adds to `outcomes`, until there are enough. */
+async function strikeProgram(number, outcomes) {
+  const choose = chooser(seed, number);
+  const program = generateProgram(choose);
+  let plan = null;
+  try {
+    const operations = await rehearse(program);
+    for (let i = 0; i < FAULTS_PER_PROGRAM && outcomes.length < numRuns; i++) {
+      plan = planOf(choose, TURNS[(number * FAULTS_PER_PROGRAM + i) % TURNS.length], program, operations);
+      const outcome = await strike(program, plan);
+      if (outcome !== null) outcomes.push({ fault: plan.fault, outcome });
+    }
+  } catch (error) {
+    const problem = `Program ${number}, ${JSON.stringify({ program, plan })}: ${error.message} ${inspect(error.actual)}`;
+    console.error(problem);
+    outcomes.push({ fault: plan?.fault, outcome: "wrong", problem });
+    await driver.stop();
+    await startDriver();
+  }
+}
+
+function countsOf(outcomes) {
+  const counts = {};
+  for (const { fault, outcome } of outcomes) {
+    counts[fault] ??= {};
+    counts[fault][outcome] = (counts[fault][outcome] ?? 0) + 1;
+  }
+  return counts;
+}
+
 test.skipIf(process.platform === "win32")(
   `${numRuns} faults from seed ${seed} give the same answer or a clear failure`,
   async () => {
-    const outcomes = {};
-    let struck = 0;
     onTestFinished(() => driver.stop());
     await startDriver();
-    for (let number = 0; struck < numRuns; number++) {
-      const choose = chooser(seed, number);
-      const program = generateProgram(choose);
-      let plan = null;
-      try {
-        const operations = await rehearse(program);
-        for (let i = 0; i < FAULTS_PER_PROGRAM && struck < numRuns; i++) {
-          plan = planOf(choose, TURNS[(number * FAULTS_PER_PROGRAM + i) % TURNS.length], program, operations);
-          const outcome = await strike(program, plan);
-          if (outcome === null) continue;
-          const counts = (outcomes[plan.fault] ??= {});
-          counts[outcome] = (counts[outcome] ?? 0) + 1;
-          struck++;
-        }
-      } catch (error) {
-        error.message = `Program ${number}, ${JSON.stringify(program)}, ${JSON.stringify(plan)}: ${error.message}`;
-        throw error;
-      }
+    const isLong = process.env.SPARKTS_TEST_RUNS !== undefined;
+    const outcomes = [];
+    for (let number = 0; outcomes.length < numRuns; number++) {
+      await strikeProgram(number, outcomes);
+      if (isLong && number % 10 === 9) console.log(`${outcomes.length} faults so far`);
     }
-    if (process.env.SPARKTS_TEST_RUNS) console.table(outcomes);
+    if (isLong) console.table(countsOf(outcomes));
+    expect(outcomes.flatMap(({ problem }) => problem ?? [])).toEqual([]);
   },
   600_000 + numRuns * 20_000,
 );
