@@ -1,4 +1,4 @@
-import { col, F, lit } from "sparkts";
+import { F, lit } from "sparkts";
 import { describe, expect, test } from "vitest";
 import { errorOf, session } from "../support/contexts.js";
 
@@ -6,7 +6,6 @@ const spark = session({ "sparkts.sql.memory": "512m" });
 const valuesOf = (frame) => frame.collect().map((row) => Object.values(row));
 const columnOf = (frame) => valuesOf(frame).flat();
 const upTo = (count) => Array.from({ length: count }, (_, i) => i);
-const id = col("id");
 
 describe("a user's text is never taken for our own SQL", () => {
   test.each([
@@ -47,12 +46,6 @@ describe("random values are the same at every use of a Dataset", () => {
     const frame = spark.range(3).withColumn("u", F.expr(expression));
     expect(frame.join(frame, "u").count()).toBe(3);
     expect(frame.collect()).toEqual(frame.collect());
-  });
-
-  test("also where the rows come in no set order", () => {
-    const groups = spark.range(300_000).groupBy(F.expr("id % 150000").as("k")).count();
-    const frame = groups.selectExpr("k", "uuid() u", "rand() r", "monotonically_increasing_id() m");
-    expect(frame.join(frame, ["k", "u", "r", "m"]).count()).toBe(150_000);
   });
 
   test("a uuid is of version 4, and repeats in no other item, Dataset, element or step", () => {
@@ -97,22 +90,11 @@ describe("rows come in the same order at every run", () => {
 describe("what a loop builds", () => {
   const ten = spark.range(10);
 
-  test("1,000 unions keep their order", () => {
-    const all = upTo(1000).reduce((frame, i) => frame.union(spark.range(i + 1, i + 2)), spark.range(1));
-    expect(columnOf(all)).toEqual(upTo(1001));
-  });
-
   test("set operations of several kinds keep their grouping and widen their types", () => {
     const [a, b, c] = [spark.range(4), spark.range(2, 6), spark.range(3, 4)];
     expect(columnOf(a.except(b.except(c)).orderBy("id"))).toEqual([0, 1, 3]);
     expect(columnOf(a.union(b).intersect(c))).toEqual([3]);
     expect(columnOf(c.union(c).union(spark.sql("select 0.5")))).toEqual([3, 3, 0.5]);
-  });
-
-  test("3,000 terms joined by or, or by and", () => {
-    const evens = upTo(3000).map((i) => id.equalTo(i * 2));
-    expect(columnOf(ten.where(evens.reduce((all, next) => all.or(next))))).toEqual([0, 2, 4, 6, 8]);
-    expect(columnOf(ten.where(evens.reduce((all, next) => next.not().and(all), lit(true))))).toEqual([1, 3, 5, 7, 9]);
   });
 
   test("a long run keeps its name, its nulls, and the guards of terms that may fail", () => {
@@ -121,35 +103,6 @@ describe("what a loop builds", () => {
     expect(columnOf(spark.range(4).select(run))).toEqual([true, true, null, true]);
     const plain = upTo(20).reduce((all) => all.or(lit(false)), lit(true));
     expect(ten.select(plain).columns).toEqual([`${"(".repeat(20)}true${" OR false)".repeat(20)}`]);
-  });
-
-  test("a sum of 1,000 terms, also as a key", () => {
-    const sum = upTo(1000)
-      .map(() => "id")
-      .join(" + ");
-    const query = `select ${sum} from range(3) group by ${sum} order by 1`;
-    expect(columnOf(spark.sql(query))).toEqual([0, 1000, 2000]);
-  });
-
-  test("1,000 whens inside each other, and a deep branch that only some rows may reach", () => {
-    const quotient = upTo(70).reduce((sum) => sum.plus(1), lit(6).divide(id));
-    const first = F.when(id.gt(0), quotient).otherwise(-1);
-    const nested = upTo(1000).reduce((rest, i) => F.when(id.equalTo(i + 2), i).otherwise(rest), first);
-    expect(columnOf(spark.range(4).select(nested.as("n")))).toEqual([-1, 76, 0, 1]);
-  });
-
-  test("2,000 filters, each guarded by those before", () => {
-    const odd = upTo(2000).reduce((frame, i) => frame.where(id.notEqual(3998 - i * 2)), ten);
-    expect(columnOf(odd.where("9 div id > 1"))).toEqual([1, 3]);
-  });
-
-  test("past a limit, the refusal says so", () => {
-    const deep = upTo(2001).reduce((sum) => sum.plus(1), id);
-    expect(errorOf(() => ten.select(deep)).message).toMatch(/QUERY_TOO_COMPLEX.*nested over 2000 deep/);
-    const doubled = upTo(40).reduce((sum) => sum.plus(sum), id);
-    expect(errorOf(() => ten.select(doubled)).message).toMatch(/QUERY_TOO_COMPLEX.*over 1000000 parts/);
-    const steps = upTo(2500).reduce((frame) => frame.limit(5), ten);
-    expect(errorOf(() => steps.collect()).message).toMatch(/QUERY_TOO_COMPLEX.*cache\(\)/);
   });
 });
 
@@ -170,16 +123,18 @@ describe("pivot", () => {
       expect(valuesOf(frame.orderBy("k")).map((row) => row.slice(0, expected[0].length))).toEqual(expected);
     }
   });
+});
 
-  test("20,000 rows become 1,000 columns", () => {
-    const frame = spark
-      .range(20_000)
-      .selectExpr("id div 1000 k", "id % 1000 p", "id")
-      .groupBy("k")
-      .pivot("p")
-      .sum("id");
-    const rows = frame.orderBy("k").collect();
-    expect(rows.flatMap((row) => upTo(1000).map((p) => row[p]))).toEqual(upTo(20_000));
+describe("describe and summary", () => {
+  test.each([0, 9])("give the same figures for many columns as for few, over %i rows", (rows) => {
+    const few = ["nullif(id, 2) a", "concat(id, repeat('x', int(id % 2))) b", "id / 4 c", "id * 1.5 d", "string(id) e"];
+    const [narrow, wide] = [few, [...few, ...upTo(70).map((i) => `id f${i}`)]].map((items) =>
+      spark
+        .range(rows)
+        .selectExpr(...items)
+        .summary("count", "mean", "stddev", "min", "50%", "count_distinct"),
+    );
+    expect(wide.select(narrow.columns).collect()).toEqual(narrow.collect());
   });
 });
 

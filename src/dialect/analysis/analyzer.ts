@@ -17,6 +17,7 @@ import * as rows from "./rows.js";
 import { seedFor } from "./seeds.js";
 import { analyzeSelect, generate } from "./select.js";
 import { analyzeSet, analyzeValues, analyzeWith, renameAll } from "./sets.js";
+import { analyzeSummary } from "./summary.js";
 
 const LONG_RANGE = 4_000_000;
 const RANGE_PIECES = 16;
@@ -239,7 +240,7 @@ export class Analyzer {
       case "replace":
         return reshaping.analyzeReplace(relation, input, environment);
       case "summary":
-        return reshaping.analyzeSummary(relation, input, environment);
+        return analyzeSummary(relation, input, environment);
     }
   }
 }

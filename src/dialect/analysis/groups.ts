@@ -83,6 +83,10 @@ export class Groups {
     };
   }
 
+  get hasSets(): boolean {
+    return this.sets !== null;
+  }
+
   get keyColumns(): Attribute[] {
     return this.keys.map(({ column }) => column);
   }

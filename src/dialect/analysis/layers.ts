@@ -16,6 +16,8 @@ export class Layers {
   reorders = false;
   /** Whether a column calls a function of the user's, or another that can't be computed twice. */
   hasVolatile = false;
+  /** How many columns have been added. */
+  count = 0;
 
   constructor(private readonly input: Query) {
     this.below = input.sql;
@@ -33,6 +35,7 @@ export class Layers {
     if (used.some((name) => this.isInOpen(name))) this.open = null;
     const name = freshName(label);
     this.pending.set(name, sql);
+    this.count++;
     this.hasVolatile ||= isVolatile(sql);
     return name;
   }

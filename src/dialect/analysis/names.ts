@@ -28,7 +28,7 @@ const indexes = new WeakMap<Attribute[], Map<string, Attribute[]>>();
 const FEW_COLUMNS = 50;
 
 /** A long list must not change once it has been searched. */
-export function called(name: string, attributes: Attribute[]): Attribute[] {
+function called(name: string, attributes: Attribute[]): Attribute[] {
   if (attributes.length <= FEW_COLUMNS) return attributes.filter((attribute) => sameName(attribute.name, name));
   let index = indexes.get(attributes);
   if (!index) {
@@ -87,13 +87,14 @@ export function columnsNamed(name: string, attributes: Attribute[]): Attribute[]
   return matches;
 }
 
-const referents = new WeakMap<Expression, Attribute>();
+const REFERENT = Symbol("referent");
+type Referring = Expression & { [REFERENT]?: Attribute };
 
 /** An expression for this very column, whatever else shares its name. */
-export function refer(attribute: Attribute): Expression {
-  const expression: Expression = { kind: "column", parts: [attribute.name] };
-  referents.set(expression, attribute);
-  return expression;
-}
+export const refer = (attribute: Attribute): Referring => ({
+  kind: "column",
+  parts: [attribute.name],
+  [REFERENT]: attribute,
+});
 
-export const referentOf = (expression: Expression): Attribute | undefined => referents.get(expression);
+export const referentOf = (expression: Referring): Attribute | undefined => expression[REFERENT];

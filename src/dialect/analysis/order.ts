@@ -2,7 +2,16 @@
 import type { Layers } from "./layers.js";
 import type { Query } from "./query.js";
 
-const columnsOf = ({ output }: Query): string[] => [...new Set(output.map(({ sql }) => `${sql} NULLS FIRST`))];
+/** Each key of a sort takes memory for every row. */
+const MAX_TIE_BREAKERS = 32;
+
+/** The columns that tell rows apart. Those of groups are their keys. */
+function columnsOf({ output, isGathered, groupKeys }: Query): string[] {
+  const all = new Set(output.map(({ sql }) => sql));
+  const hasKeys = isGathered && groupKeys?.length && groupKeys.every((sql) => all.has(sql));
+  return (hasKeys ? groupKeys : [...all].slice(0, MAX_TIE_BREAKERS)).map((sql) => `${sql} NULLS FIRST`);
+}
+
 const orderedBy = (sql: string, keys: string[]): string => `SELECT * FROM (${sql}) ORDER BY ${keys.join(", ")}`;
 
 /** A column that keeps rows that tie in the order in which they came, if they have one and are few enough to count. */

@@ -48,6 +48,10 @@ export interface Query {
   isStable: boolean;
   /** Whether its rows are all computed before the first is given, as groups are, so that sorting them costs little. */
   isGathered?: boolean;
+  /** If it is gathered: SQL columns in which no two rows agree. */
+  groupKeys?: string[];
+  /** How many columns have been computed in `sql` since it last left out those that are no longer needed. */
+  computed?: number;
   /** Whether it reads so much that numbering its rows, which takes one thread, would be felt. */
   isLarge?: boolean;
   /** Read it with `topOf`, since it may describe SQL that has since been built upon. */
@@ -68,6 +72,8 @@ export const queryOf = (sql: string, output: Attribute[], isStable = false): Que
   isStable,
 });
 
+const SPARE_COLUMNS = 32;
+
 let lastName = 0;
 
 /** The label only serves to make plans readable. */
@@ -85,6 +91,15 @@ export function project(from: string, columns: Attribute[]): Query {
   }));
   const list = columns.map(({ sql }, i) => `${sql} AS ${output[i].sql}`).join(", ") || `NULL AS ${freshName()}`;
   return queryOf(`SELECT ${list} FROM ${from}`, output);
+}
+
+/** Each `SELECT *` passes on every column ever computed, and DuckDB's time to plan it grows with their number. */
+export function trimmed(query: Query): Query {
+  const { output, hidden, merged, spread, computed = 0 } = query;
+  if (computed <= output.length + hidden.length + SPARE_COLUMNS) return query;
+  const needed = new Set([...output, ...hidden, ...merged].map(({ sql }) => sql));
+  if (spread?.hash) needed.add(spread.hash);
+  return { ...query, sql: `SELECT ${[...needed].join(", ") || "true"} FROM (${query.sql})`, computed: 0 };
 }
 
 /** The same rows under new column names, so that the query can stand beside itself. */

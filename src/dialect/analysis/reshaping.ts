@@ -1,7 +1,7 @@
 /** Relations that are a SELECT once the input's columns are known. */
 import { alias, call, childrenOf, literal, type Expression } from "../../plan/sql/expressions.js";
 import { select, type Relation, type Select, type Unpivot } from "../../plan/sql/relations.js";
-import { DOUBLE, INT, isFloating, isNumeric, STRING, type DataType } from "../../plan/sql/types.js";
+import { INT, isFloating, isNumeric, STRING, type DataType } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { commonType } from "../coercion.js";
 import { Compiler } from "./compiler.js";
@@ -129,29 +129,4 @@ export function analyzeReplace(
       : refer(column);
   });
   return selecting(input, environment, items);
-}
-
-function statisticOf(name: string, column: Attribute): Expression {
-  const number = column.type.kind === "string" ? castTo(refer(column), DOUBLE, true) : refer(column);
-  const statistic = name.toLowerCase();
-  if (/^(count|min|max|approx_count_distinct)$/.test(statistic)) return call(statistic, refer(column));
-  if (statistic === "count_distinct") return { ...call("count", refer(column)), distinct: true };
-  if (statistic === "mean" || statistic === "stddev") return call(statistic, number);
-  if (/^[\d.]+%$/.test(statistic))
-    return call("approx_percentile", number, literal(DOUBLE, parseFloat(statistic) / 100));
-  throw sqlError(
-    "INVALID_STATISTIC",
-    `${name} is none of count, mean, stddev, min, max, count_distinct and a percentile such as 75%.`,
-  );
-}
-
-export function analyzeSummary({ statistics }: Of<"summary">, input: Query, environment: Environment): Query {
-  const columns = input.output.filter(({ type }) => isNumeric(type) || type.kind === "string");
-  const cells = statistics.flatMap((name) => [
-    literal(STRING, name),
-    ...columns.map((column) => castTo(statisticOf(name, column), STRING)),
-  ]);
-  const names = ["summary", ...columns.map(({ name }) => name)];
-  const rows: Expression = { kind: "alias", input: call("stack", literal(INT, statistics.length), ...cells), names };
-  return { ...selecting(input, environment, [rows], { groupBy: { keys: [], sets: null } }), isStable: true };
 }

@@ -12,9 +12,9 @@ import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
 import { Groups, hasAggregate } from "./groups.js";
 import { Layers } from "./layers.js";
-import { called, findByName, refer, referentOf, sameName } from "./names.js";
+import { findByName, refer, referentOf, sameName } from "./names.js";
 import { arrivalOf, sorted } from "./order.js";
-import { freshName, queryOf, type Attribute, type Query } from "./query.js";
+import { freshName, queryOf, trimmed, type Attribute, type Query } from "./query.js";
 
 export const unaliased = (item: Expression): Expression => (item.kind === "alias" ? item.input : item);
 
@@ -175,12 +175,14 @@ export function analyzeSelect(select: Select, input: Query, environment: Environ
   if (distinct) return sorted({ ...queryOf(distinctSql(sql, output), output), isGathered: true }, keys, null);
   if (groups) {
     const isOneRow = groups.keyColumns.length === 0;
-    return sorted({ ...queryOf(sql, output, isOneRow), isGathered: maySort }, keys, null);
+    const groupKeys = groups.hasSets ? undefined : groups.keyColumns.map((column) => column.sql);
+    return sorted({ ...queryOf(sql, output, isOneRow), isGathered: maySort, groupKeys }, keys, null);
   }
   const passed = new Set(output);
-  const isShown = ({ sql: stored, name }: Attribute): boolean =>
-    called(name, output).some((column) => column.sql === stored && column.name === name);
-  const left = input.output.filter((column) => !passed.has(column) && !isShown(column));
+  const others = input.output.filter((column) => !passed.has(column));
+  const stored = new Set(others.map((column) => column.sql));
+  const shown = new Set(output.filter((column) => stored.has(column.sql)).map((column) => column.sql + column.name));
+  const left = others.filter((column) => !shown.has(column.sql + column.name));
   const leftNames = new Set(left.map(({ name }) => name.toLowerCase()));
   const hidden = [...left, ...input.hidden.filter(({ name }) => !leftNames.has(name.toLowerCase()))];
   const unsorted = {
@@ -189,7 +191,9 @@ export function analyzeSelect(select: Select, input: Query, environment: Environ
     spread: input.spread,
     isGathered: input.isGathered && maySort,
     isLarge: input.isLarge,
+    groupKeys: input.groupKeys,
+    computed: (input.computed ?? 0) + layers.count,
     top: layers.top,
   };
-  return sorted(unsorted, keys, arrival);
+  return trimmed(sorted(unsorted, keys, arrival));
 }

@@ -126,7 +126,8 @@ export function childrenOf(expression: Expression): Expression[] {
 }
 
 export function someExpression(expression: Expression, test: (part: Expression) => boolean): boolean {
-  const parts = new Set([expression]);
+  if (expression.kind === "column") return test(expression);
+  const parts = new Set<Expression>([expression]);
   for (const part of parts) {
     if (test(part)) return true;
     for (const child of childrenOf(part)) parts.add(child);
