@@ -11,6 +11,8 @@ import { dataSources, type DataSource } from "./sql/data-sources.js";
 
 export type { DataSource, FileSystem };
 export type { ByteRange, ListedFile } from "./plan/file-system.js";
+export { checkedOptions, type OptionKind } from "./context/plugin-options.js";
+export { shortened } from "./plan/shortening.js";
 export { visible } from "./display/escape.js";
 export { cut, pad, widthOf } from "./display/text.js";
 export { asCall } from "./rdd/call-site.js";

@@ -1,19 +1,16 @@
-import { SparkError } from "sparkts";
-import { asCall, definePlugin } from "sparkts/plugin";
+import { asCall, checkedOptions, definePlugin } from "sparkts/plugin";
 import * as charts from "./charts.js";
 import type { Plottable } from "./data.js";
 
 const OPTIONS = {
-  bar: ["x", "y", "limit"],
-  hist: ["x", "bins"],
-  line: ["x", "y", "height"],
-  scatter: ["x", "y", "height"],
-};
+  bar: { x: "string", y: "string", limit: "count" },
+  hist: { x: "string", bins: "count" },
+  line: { x: "string", y: "string", height: "count" },
+  scatter: { x: "string", y: "string", height: "count" },
+} as const;
 
-function draw(chart: keyof typeof OPTIONS, data: Plottable, options: object): void {
-  const known = OPTIONS[chart];
-  if (typeof options !== "object" || options === null || Object.keys(options).some((key) => !known.includes(key)))
-    throw new SparkError(`plot.${chart} takes the options ${known.join(", ")} in an object, such as { x: "day" }.`);
+function draw(chart: keyof typeof OPTIONS, data: Plottable, given: object): void {
+  const options = checkedOptions<object>(`plot.${chart}`, given, OPTIONS[chart]);
   asCall(`plot.${chart}`, () => charts[chart](data, options));
 }
 

@@ -78,7 +78,7 @@ test.each([
   [() => plot.bar([[1, 2, 3]]), /needs two values in each record, not 3/],
   [() => plot.line([{ a: 1, b: 2 }], { x: "A", y: "b" }), /no field A/],
   [() => plot.bar([["a", 1]], "x"), /plot.bar takes the options x, y, limit in an object/],
-  [() => plot.hist([1], { y: "a" }), /plot.hist takes the options x, bins/],
+  [() => plot.hist([1], { y: "a" }), /plot.hist has no option y.*takes the options x, bins/],
   [() => plot.bar(3), /needs an RDD/],
 ])("%s is refused", (draw, message) => {
   expect(draw).toThrow(message);
