@@ -1,62 +1,98 @@
 /** From a URL and options to a database that tasks can connect to. */
-import { readFileSync } from "node:fs";
-import { SparkError, type SparkContext } from "sparkts";
-import { codeOf, type Connection, type Dialect, type Login } from "./dialect.js";
+import { SparkError } from "sparkts";
+import { checkedOptions, type OptionKind } from "sparkts/plugin";
+import type { Dialect, Login } from "./dialect.js";
 import { mysql } from "./mysql.js";
+import { MYSQL_PARAMETERS, Parameters, POSTGRES_PARAMETERS } from "./parameters.js";
 import { postgres } from "./postgres.js";
+import { tlsOf } from "./tls.js";
 
-export type Options = Record<string, string | undefined>;
+/** Spark's own. As in Spark, a read passes over those for writing, and a write over those for reading. */
+export interface Options {
+  url?: string;
+  dbtable?: string;
+  query?: string;
+  partitionColumn?: string;
+  lowerBound?: string;
+  upperBound?: string;
+  numPartitions?: number;
+  fetchSize?: number;
+  batchSize?: number;
+  truncate?: boolean;
+}
 
 export interface Database {
   dialect: Dialect;
   login: Login;
+  options: Options;
 }
 
-const DIALECTS: Record<string, () => Dialect> = { postgres, postgresql: postgres, mysql, mariadb: mysql };
-const LOGIN_OPTIONS = ["url", "dbtable", "user", "password", "driver", "ssl", "usessl", "sslmode", "sslrootcert"];
-
-export function checkOptions(options: Options, known: string[]): void {
-  const other = Object.keys(options).find(
-    (key) => ![...LOGIN_OPTIONS, ...known].some((name) => name.toLowerCase() === key),
-  );
-  const all = ["user", "password", "sslmode", "sslrootcert", ...known];
-  if (other) throw new SparkError(`jdbc has no option ${other} here. It takes ${all.join(", ")}.`);
-}
-
-export function countOption(options: Options, name: string, fallback: number): number {
-  const text = options[name.toLowerCase()];
-  if (text !== undefined && !/^[1-9]\d*$/.test(text))
-    throw new SparkError(`The option ${name} must be a whole number, 1 or more, not "${text}".`);
-  return text === undefined ? fallback : Number(text);
-}
-
-function tlsOf({ ssl, usessl, sslmode, sslrootcert }: Options): Login["tls"] {
-  const mode = sslmode?.toLowerCase() ?? ((ssl ?? usessl) === "true" ? "verify-full" : "disable");
-  if (/^disabled?$/.test(mode)) return null;
-  if (!/^(required?|verify[-_](ca|full|identity))$/.test(mode))
-    throw new SparkError(`sslmode must be disable, require or verify-full, not "${mode}".`);
-  return { rejectUnauthorized: mode.startsWith("verify"), ca: sslrootcert && readFileSync(sslrootcert, "utf8") };
-}
+const OPTION_KINDS: Record<keyof Options, OptionKind> = {
+  url: "string",
+  dbtable: "string",
+  query: "string",
+  partitionColumn: "string",
+  lowerBound: "string",
+  upperBound: "string",
+  numPartitions: "count",
+  fetchSize: "whole",
+  batchSize: "count",
+  truncate: "flag",
+};
+/** Nothing is pushed down, whatever these say. */
+const PUSH_DOWN = /^pushdown(predicate|aggregate|limit|offset|tablesample|join)$/;
+const POSTGRES = { dialectOf: postgres, vocabulary: POSTGRES_PARAMETERS, timeUnit: 1000 };
+const MYSQL = { dialectOf: mysql, vocabulary: MYSQL_PARAMETERS, timeUnit: 1 };
+const DRIVERS = new Map([
+  ["postgres:", POSTGRES],
+  ["postgresql:", POSTGRES],
+  ["mysql:", MYSQL],
+  ["mariadb:", MYSQL],
+]);
+const CONNECT_MS = 15_000;
 
 /** No message quotes the URL, since it may hold a password. */
-export function databaseOf(options: Options): Database {
-  const text = options.url?.replace(/^jdbc:/i, "") ?? "";
+function urlOf(given = ""): URL {
+  const text = given.replace(/^jdbc:/i, "");
   const url = URL.canParse(text) && !/%(?![\da-f]{2})/i.test(text) ? new URL(text) : null;
-  const scheme = url?.protocol.slice(0, -1) ?? "";
-  if (!url?.hostname || url.hash || !Object.hasOwn(DIALECTS, scheme))
+  if (!url?.hostname || url.hash || !DRIVERS.has(url.protocol))
     throw new SparkError(
       "jdbc needs a URL such as postgresql://host:5432/database or mysql://host:3306/database, with or without jdbc: before it. " +
         "Give a password that has special characters as the option password.",
     );
-  const inUrl = Object.fromEntries([...url.searchParams].map(([key, value]) => [key.toLowerCase(), value]));
-  checkOptions(inUrl, []);
-  const all = { ...inUrl, ...options };
-  const dialect = DIALECTS[scheme]();
-  const [database, user, password] = [url.pathname.slice(1), url.username, url.password].map(
-    (part) => decodeURIComponent(part) || undefined,
+  if (/[;&]\w+=/.test(url.pathname))
+    throw new SparkError("A jdbc URL has ? before its parameters and & between them, as in /shop?ssl=true&user=ada.");
+  return url;
+}
+
+/** `given` has its keys in lower case. Those that aren't Spark's are the driver's parameters. */
+export function databaseOf(given: Record<string, string>): Database {
+  const names = Object.keys(OPTION_KINDS);
+  const isSparks = ([key]: [string, string]): boolean => names.some((name) => name.toLowerCase() === key);
+  const entries = Object.entries(given).filter(([key]) => !PUSH_DOWN.test(key));
+  const options = checkedOptions<Options>("jdbc", Object.fromEntries(entries.filter(isSparks)), OPTION_KINDS);
+  const url = urlOf(options.url);
+  const { dialectOf, vocabulary, timeUnit } = DRIVERS.get(url.protocol)!;
+  const misplaced = [...url.searchParams].find(([key, value]) => isSparks([key.toLowerCase(), value]));
+  if (misplaced) throw new SparkError(`${misplaced[0]} goes among the options of jdbc, and not in its URL.`);
+  const parameters = new Parameters(
+    vocabulary,
+    [...url.searchParams, ...entries.filter((entry) => !isSparks(entry))],
+    names,
   );
-  const place = { host: url.hostname.replace(/^\[|\]$/g, ""), port: Number(url.port || dialect.port), database };
-  return { dialect, login: { ...place, user: all.user ?? user, password: all.password ?? password, tls: tlsOf(all) } };
+  const dialect = dialectOf(parameters);
+  const decoded = (part: string): string | undefined => decodeURIComponent(part) || undefined;
+  const login = {
+    host: url.hostname.replace(/^\[|\]$/g, ""),
+    port: Number(url.port || dialect.port),
+    database: decoded(url.pathname.slice(1)),
+    user: parameters.text("user") ?? decoded(url.username),
+    password: parameters.text("password") ?? decoded(url.password),
+    tls: tlsOf(parameters),
+    connectTimeout: (parameters.whole("connectTimeout") ?? CONNECT_MS / timeUnit) * timeUnit,
+    socketTimeout: (parameters.whole("socketTimeout") ?? 0) * timeUnit,
+  };
+  return { dialect, login, options };
 }
 
 /** The parts of a name such as `shop."Order Lines"`, each as the database knows it. */
@@ -69,37 +105,3 @@ export function tablePath({ dialect }: Database, table: string | undefined): str
       (/^\w+$/.test(plain) ? dialect.fold(plain) : plain),
   );
 }
-
-export function explained({ dialect, login }: Database, error: unknown): SparkError {
-  const { message = "", detail } = error as { message?: string; detail?: string };
-  const text = [message || String(codeOf(error)), detail].filter(Boolean).join(". ");
-  const safe = login.password && login.password !== login.user ? text.replaceAll(login.password, "…") : text;
-  return new SparkError(`${dialect.title} at ${login.host}:${login.port}: ${safe}`);
-}
-
-/** Errors name the server. */
-export async function connected<T>(database: Database, work: (connection: Connection) => Promise<T>): Promise<T> {
-  let connection: Connection | undefined;
-  try {
-    return await work((connection = await database.dialect.connect(database.login)));
-  } catch (error) {
-    throw error instanceof SparkError && !connection ? error : explained(database, error);
-  } finally {
-    await connection?.close().catch(() => {});
-  }
-}
-
-/** The driver can't wait for a promise, and may not reach the database, so an executor does this. */
-export function inTask<T>(sc: SparkContext, work: () => Promise<T>): T {
-  const attempt = (): Promise<{ value?: T; problem?: string }> =>
-    work().then(
-      (value) => ({ value }),
-      (error: Error) => ({ problem: error.message }),
-    );
-  const [{ value, problem }] = sc.range(0, 1, 1, 1).map(attempt).collect();
-  if (problem !== undefined) throw new SparkError(problem);
-  return value as T;
-}
-
-export const onExecutor = <T>(sc: SparkContext, database: Database, work: (connection: Connection) => Promise<T>): T =>
-  inTask(sc, () => connected(database, work));

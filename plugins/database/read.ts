@@ -1,46 +1,27 @@
 /** `spark.read.jdbc`. */
 import { SparkError, TaskContext, type DataFrame, type SparkSession } from "sparkts";
-import {
-  checkOptions,
-  countOption,
-  databaseOf,
-  explained,
-  onExecutor,
-  tablePath,
-  type Database,
-  type Options,
-} from "./database.js";
+import { explained, onExecutor, open } from "./connections.js";
+import { databaseOf, tablePath, type Database } from "./database.js";
 import { columnNamed, type Column } from "./dialect.js";
+import { parser } from "./values.js";
 
 const DAY_MS = 86_400_000;
+const FETCH_SIZE = 5000;
 
-/** From the database's text to what a column of Spark's takes. Nothing is rounded. */
-function parser({ name, type }: Column): (value: unknown) => unknown {
-  const scale = Number(/^decimal\(\d+,(\d+)/.exec(type)?.[1] ?? NaN);
-  if (scale >= 0)
-    return (value) => {
-      if ((/\.(\d*?)0*$/.exec(String(value))?.[1].length ?? 0) <= scale) return String(value);
-      throw new SparkError(
-        `${name} holds ${String(value)}, which has more decimals than a ${type}. Cast it in a query.`,
-      );
-    };
-  if (type === "bigint") return (value) => BigInt(value as string);
-  if (/int$|float|double/.test(type)) return Number;
-  if (type === "boolean") return (value) => value === "t" || Number(value) === 1;
-  if (type === "timestamp") return (value) => String(value).replace(/(\+00)?$/, "Z");
-  return type === "binary" ? (value) => value : String;
+/** A column's least or greatest time, within the years that both databases take in a literal. */
+function plainTime(text: string): string {
+  if (/^(-infinity|0000)| BC$/.test(text)) return "0001-01-01";
+  return /^(infinity|\d{5})/.test(text) ? "9999-12-31" : text;
 }
 
 /** As in Spark, the bounds only place the cuts: the first and last partitions take all that lies beyond them. */
 function conditionsOf(
-  { dialect }: Database,
-  options: Options,
+  { dialect, options }: Database,
   columns: Column[],
   boundsOf: (column: string) => unknown[],
 ): string[] {
-  const { partitioncolumn: name, lowerbound, upperbound } = options;
-  const count = countOption(options, "numPartitions", 1);
-  if (name === undefined && (lowerbound ?? upperbound) !== undefined)
+  const { partitionColumn: name, lowerBound, upperBound, numPartitions: count } = options;
+  if (name === undefined && (lowerBound ?? upperBound) !== undefined)
     throw new SparkError("lowerBound and upperBound need a partitionColumn.");
   if (name === undefined) return ["1 = 1"];
   const column = columnNamed(columns, name);
@@ -48,13 +29,13 @@ function conditionsOf(
     throw new SparkError(
       `partitionColumn must be a column of numbers, dates or timestamps, and ${name} is ${column ? `a ${column.type}` : "no column"}.`,
     );
-  if (options.numpartitions === undefined) throw new SparkError("partitionColumn needs numPartitions.");
+  if (count === undefined) throw new SparkError("partitionColumn needs numPartitions.");
   const quoted = dialect.quote(column.name);
-  const found = lowerbound === undefined || upperbound === undefined ? boundsOf(quoted) : [];
+  const found = lowerBound === undefined || upperBound === undefined ? boundsOf(quoted) : [];
   if (found.includes(null)) return ["1 = 1"];
   const isTime = /date|time/.test(column.type);
-  const [low, high] = [lowerbound ?? found[0], upperbound ?? found[1]].map((bound) => {
-    const text = String(bound);
+  const [low, high] = [lowerBound ?? found[0], upperBound ?? found[1]].map((bound) => {
+    const text = isTime ? plainTime(String(bound)) : String(bound);
     const number = isTime ? Date.parse(text.replace(/^(\S+) (\S+?)(\+00)?$/, "$1T$2Z")) : Number(text);
     if (!Number.isFinite(number)) throw new SparkError(`"${text}" is no bound for the ${column.type} column ${name}.`);
     return /^-?\d+$/.test(text) && !isTime ? BigInt(text) : BigInt(Math.floor(number));
@@ -77,23 +58,24 @@ function conditionsOf(
   return [`${quoted} < ${cuts[0]} OR ${quoted} IS NULL`, ...above];
 }
 
-export function read(spark: SparkSession, options: Options): DataFrame {
-  checkOptions(options, ["query", "partitionColumn", "lowerBound", "upperBound", "numPartitions", "fetchSize"]);
-  const database = databaseOf(options);
-  const { dialect, login } = database;
-  const { query, dbtable } = options;
+/** What follows FROM. */
+function sourceOf(database: Database): string {
+  const { query, dbtable } = database.options;
   if (query !== undefined && dbtable !== undefined) throw new SparkError("jdbc takes a table or a query, not both.");
-  const source =
-    query !== undefined
-      ? `(${query.replace(/[;\s]+$/, "")}\n) sparkts_query`
-      : dbtable?.trim().startsWith("(")
-        ? dbtable
-        : tablePath(database, dbtable)
-            .map((part) => dialect.quote(part))
-            .join(".");
+  if (query !== undefined) return `(${query.replace(/[;\s]+$/, "")}\n) sparkts_query`;
+  if (dbtable?.trim().startsWith("(")) return dbtable;
+  return tablePath(database, dbtable)
+    .map((part) => database.dialect.quote(part))
+    .join(".");
+}
+
+export function read(spark: SparkSession, given: Record<string, string>): DataFrame {
+  const database = databaseOf(given);
+  const { dialect, options } = database;
+  const source = sourceOf(database);
   const sc = spark.sparkContext;
   const columns = onExecutor(sc, database, (connection) => connection.columnsOf(`SELECT * FROM ${source} WHERE 1 = 0`));
-  const conditions = conditionsOf(database, options, columns, (column) =>
+  const conditions = conditionsOf(database, columns, (column) =>
     onExecutor(
       sc,
       database,
@@ -101,11 +83,11 @@ export function read(spark: SparkSession, options: Options): DataFrame {
     ),
   );
   const select = `SELECT ${columns.map((column) => dialect.exact(column)).join(", ")} FROM ${source}`;
-  const batchSize = countOption(options, "fetchSize", 5000);
+  const batchSize = options.fetchSize || FETCH_SIZE;
   const rows = sc.parallelize(conditions, conditions.length).flatMap(async function* (condition) {
-    const parsers = columns.map(parser);
+    const parsers = columns.map((column) => parser(dialect, column));
     try {
-      const connection = await dialect.connect(login);
+      const connection = await open(database);
       TaskContext.get()!.addTaskCompletionListener(() => connection.close().catch(() => {}));
       for await (const row of connection.stream(`${select} WHERE ${condition}`, batchSize))
         yield row.map((value, i) => (value === null ? null : parsers[i](value)));

@@ -4,36 +4,21 @@
  */
 import { randomBytes } from "node:crypto";
 import { SparkError, type DataFrame } from "sparkts";
-import { commit, MARK, type Attempt, type Load } from "./commit.js";
-import {
-  checkOptions,
-  connected,
-  countOption,
-  databaseOf,
-  inTask,
-  onExecutor,
-  tablePath,
-  type Options,
-} from "./database.js";
-import { columnNamed, type Connection } from "./dialect.js";
+import { commit, MARK, ROW, type Attempt, type Load } from "./commit.js";
+import { connected, inTask, onExecutor } from "./connections.js";
+import { databaseOf, tablePath } from "./database.js";
+import { columnNamed, type Connection, type Dialect } from "./dialect.js";
+import { outward, stored } from "./values.js";
 
 const BATCH_BYTES = 1024 * 1024;
-
-/** Spark SQL for a column's values, in a form that a database takes whole. */
-const outward = (column: string, type: string): string =>
-  type === "timestamp"
-    ? `unix_micros(${column})`
-    : /^(decimal|date|timestamp_ntz)/.test(type)
-      ? `cast(${column} as string)`
-      : column;
-
-function utcText(micros: bigint): string {
-  const fraction = ((micros % 1000000n) + 1000000n) % 1000000n;
-  const seconds = new Date(Number((micros - fraction) / 1000n)).toISOString();
-  return `${seconds.slice(0, -5).replace("T", " ")}.${String(fraction).padStart(6, "0")}`;
-}
+const STAGING_KEY = [
+  `${MARK} VARCHAR(16) NOT NULL DEFAULT ''`,
+  `${ROW} BIGINT NOT NULL DEFAULT 0`,
+  `PRIMARY KEY (${MARK}, ${ROW})`,
+];
 
 async function fill(
+  dialect: Dialect,
   connection: Connection,
   into: string,
   records: Iterable<object>,
@@ -41,35 +26,37 @@ async function fill(
   batchSize: number,
 ): Promise<Attempt> {
   const mark = randomBytes(8).toString("hex");
-  let [batch, bytes, count] = [[] as unknown[][], 0, 0];
+  const batch: unknown[][] = [];
+  let bytes = 0;
+  let count = 0;
   await connection.run("BEGIN");
   for (const record of records) {
     const row = Object.values(record).map((value: unknown, i) => {
       bytes += (value as { length?: number } | null)?.length ?? 8;
-      if (value instanceof Uint8Array) return Buffer.from(value);
-      return types[i] === "timestamp" && value !== null ? utcText(BigInt(value as number | bigint)) : value;
+      return stored(dialect, value, types[i]);
     });
     count++;
-    if (batch.push([...row, mark]) < batchSize && bytes < BATCH_BYTES) continue;
-    await connection.insert(into, batch);
-    [batch, bytes] = [[], 0];
+    if (batch.push([...row, mark, count]) < batchSize && bytes < BATCH_BYTES) continue;
+    await connection.insert(into, batch.splice(0));
+    bytes = 0;
   }
   if (batch.length > 0) await connection.insert(into, batch);
   await connection.run("COMMIT");
   return [mark, count];
 }
 
-export function write(data: DataFrame, options: Options, mode: "error" | "append" | "overwrite" | "ignore"): void {
-  checkOptions(options, ["batchSize", "numPartitions", "truncate"]);
-  const database = databaseOf(options);
-  const { dialect } = database;
+export function write(
+  data: DataFrame,
+  given: Record<string, string>,
+  mode: "error" | "append" | "overwrite" | "ignore",
+): void {
+  const database = databaseOf(given);
+  const { dialect, options } = database;
+  const { batchSize = 1000, numPartitions = Number.MAX_SAFE_INTEGER, truncate = false } = options;
+  if (options.query !== undefined) throw new SparkError("jdbc writes to a table, and takes no query.");
   const sc = data.sparkSession.sparkContext;
   const path = tablePath(database, options.dbtable);
   const beside = (name: string): string => [...path.slice(0, -1), name].map((part) => dialect.quote(part)).join(".");
-  const [batchSize, most] = [
-    countOption(options, "batchSize", 1000),
-    countOption(options, "numPartitions", Number.MAX_SAFE_INTEGER),
-  ];
   const { fields } = data.schema;
   const types = fields.map(({ dataType }) => dataType);
   const defined = fields.map(({ name, dataType }) => {
@@ -91,7 +78,14 @@ export function write(data: DataFrame, options: Options, mode: "error" | "append
   if (existing && mode === "ignore") return;
   if (existing && mode === "error")
     throw new SparkError(`The table ${path.join(".")} already exists. Choose a mode: append, overwrite or ignore.`);
-  const kept = mode === "append" || options.truncate === "true" ? existing : null;
+  const kept = mode === "append" || truncate ? existing : null;
+  if (kept && mode === "overwrite") {
+    const { rows } = onExecutor(sc, database, (connection) => connection.run(dialect.dependents(path)));
+    if (rows.length > 0)
+      throw new SparkError(
+        `Emptying ${path.join(".")} would change rows of ${rows.join(", ")} too, through a foreign key's ON DELETE. Empty it yourself, and append.`,
+      );
+  }
   const names = fields.map(({ name }) => {
     const column = kept && columnNamed(kept, name);
     if (column === undefined)
@@ -112,23 +106,23 @@ export function write(data: DataFrame, options: Options, mode: "error" | "append
     definitions: kept ? null : defined.join(", "),
     clears: existing !== null && mode === "overwrite",
   };
-  const into = `${staging} (${load.columns}, ${MARK})`;
+  const into = `${staging} (${load.columns}, ${MARK}, ${ROW})`;
   try {
     onExecutor(sc, database, async (connection) => {
       await connection.run(`DROP TABLE IF EXISTS ${staging}`);
       // The outer join gives columns of the table's own types that may be null.
-      const like = `AS SELECT ${names.map((name) => `t.${name}`).join(", ")} FROM (SELECT 1) one LEFT JOIN ${target} t ON 1 = 0 WHERE 1 = 0`;
-      await connection.run(`CREATE TABLE ${staging} ${kept ? like : `(${load.definitions})`}`);
-      await connection.run(`ALTER TABLE ${staging} ADD ${MARK} VARCHAR(16)`);
-      await connection.insert(into, [[...names.map(() => null), "open"]]);
+      const select = `SELECT ${names.map((name) => `t.${name}`).join(", ")} FROM (SELECT 1) one LEFT JOIN ${target} t ON 1 = 0 WHERE 1 = 0`;
+      const columns = load.definitions === null ? { select } : { definitions: load.definitions };
+      for (const sql of dialect.staging(staging, STAGING_KEY, columns)) await connection.run(sql);
+      await connection.insert(into, [[...names.map(() => null), "open", 0]]);
     });
     const { rdd } = data
       .toDF(types.map((_, i) => `c${i}`))
-      .selectExpr(types.map((type, i) => `${outward(`c${i}`, type)} as c${i}`));
+      .selectExpr(types.map((type, i) => `${outward(dialect, `c${i}`, type)} as c${i}`));
     const attempts = rdd
-      .coalesce(most)
+      .coalesce(numPartitions)
       .mapPartitions(async (records) => [
-        await connected(database, (connection) => fill(connection, into, records, types, batchSize)),
+        await connected(database, (connection) => fill(dialect, connection, into, records, types, batchSize)),
       ])
       .collect();
     inTask(sc, () => commit(database, load, attempts));
