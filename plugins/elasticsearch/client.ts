@@ -29,7 +29,7 @@ export function toJson(document: unknown): string {
   return json.replace(/"\\u0000bigint:(-?\d+)"/g, "$1");
 }
 
-function fromJson(json: string): unknown {
+export function fromJson(json: string): unknown {
   if (!/\d{16}/.test(json)) return JSON.parse(json);
   const marked = json.replace(/"(?:[^"\\]+|\\.)*"|-?\d[\d.eE+-]*/g, (token) =>
     /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token)) ? JSON.stringify(BIG + token) : token,
@@ -39,19 +39,32 @@ function fromJson(json: string): unknown {
   );
 }
 
-export function serverOf({ node, apiKey, username, password, ca, retries = 10 }: EsOptions): Server {
-  const require = requireFor("@elastic/elasticsearch", import.meta.url, "@elastic/elasticsearch@8");
+function urlOf({ node, ca }: EsOptions): URL {
   const text = node ?? process.env.ELASTICSEARCH_URL ?? "http://localhost:9200";
-  if (!/^https?:/.test(text) || !URL.canParse(text))
+  if (!/^https?:/i.test(text) || !URL.canParse(text) || /%(?![\da-f]{2})/i.test(text))
     throw new SparkError("node must be a URL such as http://localhost:9200.");
   const url = new URL(text);
-  const key = apiKey ?? process.env.ELASTICSEARCH_API_KEY;
+  if (url.search) throw new SparkError("node takes no parameters after a ?. For TLS, start it with https://.");
+  if (ca && url.protocol === "http:")
+    throw new SparkError(`ca is for TLS, but ${url.origin} is reached in plain text. Start node with https://.`);
+  if (ca && !String(ca).includes("-----BEGIN "))
+    throw new SparkError('ca must be the text of a certificate, as readFileSync("ca.crt", "utf8") gives it.');
+  return url;
+}
+
+function authOf(url: URL, { apiKey, username, password }: EsOptions): Es.ClientOptions["auth"] {
   const user = username ?? decodeURIComponent(url.username);
-  const auth = user
-    ? { username: user, password: password ?? decodeURIComponent(url.password) }
-    : key
-      ? { apiKey: key }
-      : undefined;
+  if (user) return { username: user, password: password ?? decodeURIComponent(url.password) };
+  if (password && !apiKey) throw new SparkError("password needs a username.");
+  const key = apiKey ?? process.env.ELASTICSEARCH_API_KEY;
+  return key ? { apiKey: key } : undefined;
+}
+
+export function serverOf(options: EsOptions): Server {
+  const require = requireFor("@elastic/elasticsearch", import.meta.url, "@elastic/elasticsearch@8");
+  const { ca, retries = 10 } = options;
+  const url = urlOf(options);
+  const auth = authOf(url, options);
   const name = url.origin + url.pathname.replace(/\/$/, "");
   const connect = (): Es.Client => {
     const { Client, Serializer } = require("@elastic/elasticsearch") as typeof Es;
@@ -63,7 +76,7 @@ export function serverOf({ node, apiKey, username, password, ca, retries = 10 }:
     return new Client({
       node: name,
       auth,
-      tls: ca ? { ca } : undefined,
+      tls: ca ? { ca, rejectUnauthorized: true } : undefined,
       maxRetries: 0,
       requestTimeout: 120_000,
       Serializer: Exact,

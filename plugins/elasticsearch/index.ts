@@ -5,6 +5,7 @@ import { saveToEs } from "./save.js";
 
 export type { EsOptions } from "./options.js";
 export { esRDD, type EsReadOptions } from "./read.js";
-export { saveToEs, type EsSaveOptions, type EsSaveResult, type Rejection } from "./save.js";
+export type { EsSaveResult, Rejection } from "./result.js";
+export { saveToEs, type EsSaveOptions } from "./save.js";
 
 export default definePlugin({ name: "elasticsearch", globals: { saveToEs, esRDD } });

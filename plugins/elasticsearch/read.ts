@@ -1,7 +1,8 @@
 import type { estypes } from "@elastic/elasticsearch";
 import { SparkContext, SparkError, TaskContext, type RDD } from "sparkts";
+import { asCall, checkedOptions } from "sparkts/plugin";
 import { request, serverOf } from "./client.js";
-import type { EsOptions } from "./options.js";
+import { OPTION_KINDS, type EsOptions } from "./options.js";
 
 export interface EsReadOptions extends EsOptions {
   /** In the query DSL, such as `{ range: { width: { lt: 200 } } }`; or a query string, such as `"width:<200"`. */
@@ -30,6 +31,10 @@ export function esRDD<T = Record<string, unknown>>(
   options: EsReadOptions = {},
 ): RDD<[id: string, document: T]> {
   if (typeof index !== "string" || index === "") throw new SparkError("esRDD needs the name of an index.");
+  return asCall("esRDD", () => documentsOf<T>(index, checkedOptions<EsReadOptions>("esRDD", options, OPTION_KINDS)));
+}
+
+function documentsOf<T>(index: string, options: EsReadOptions): RDD<[id: string, document: T]> {
   const server = serverOf(options);
   const { context: sc = SparkContext.getOrCreate(), fields, batchSize: size = 1000 } = options;
   const { partitions: max = Math.min(sc.defaultParallelism, 1024) } = options;

@@ -1,8 +1,10 @@
 import { randomBytes } from "node:crypto";
-import type { Client } from "@elastic/elasticsearch";
-import { Dataset, RDD, SparkError } from "sparkts";
-import { backOff, isBusy, request, serverOf, toJson, type Server } from "./client.js";
-import type { EsOptions } from "./options.js";
+import { Dataset, RDD, SparkError, TaskContext } from "sparkts";
+import { asCall, checkedOptions, shortened } from "sparkts/plugin";
+import { BulkWriter, type Pending } from "./bulk.js";
+import { request, serverOf, toJson, type Server } from "./client.js";
+import { OPTION_KINDS, type EsOptions } from "./options.js";
+import { MAX_LISTED, type EsSaveResult } from "./result.js";
 
 export interface EsSaveOptions<T> extends EsOptions {
   /** The field that is each document's id, or a function that gives it. */
@@ -13,49 +15,52 @@ export interface EsSaveOptions<T> extends EsOptions {
   rejected?: "error" | "return";
 }
 
-export interface Rejection {
-  id: string;
-  reason: string;
-  /** Its first 1,000 characters. */
-  document: string;
-}
-
-export interface EsSaveResult {
-  saved: number;
-  rejected: number;
-  /** The first 100. */
-  rejections: Rejection[];
-}
-
-type Pending = Omit<Rejection, "reason">;
-
 const BATCH_LENGTH = 5 * 1024 * 1024;
-const MAX_LISTED = 100;
+const MAX_ID_BYTES = 512;
 
-function reject(result: EsSaveResult, { id, document }: Pending, reason: string): void {
-  if (result.rejected++ < MAX_LISTED) result.rejections.push({ id, reason, document: document.slice(0, 1000) });
-}
-
-/** Every document has an id, so sending it twice does no harm. */
-async function send(
+/** Without ids of the user's, a retried task makes the same ones again from `prefix`, and so adds no document twice. */
+async function savePartition<T>(
   server: Server,
-  client: Client,
   index: string,
-  batch: Pending[],
-  result: EsSaveResult,
-): Promise<void> {
-  for (let tries = 0; batch.length > 0; tries++) {
-    if (tries > 0) await backOff(tries - 1);
-    const operations = batch.flatMap(({ id, document }) => [JSON.stringify({ index: { _id: id } }), document]);
-    const { items } = await request(server, () => client.bulk({ index, operations }));
-    batch = batch.filter((pending, i) => {
-      const { status, error } = items[i].index!;
-      if (error && isBusy(status) && tries < server.retries) return true;
-      if (error) reject(result, pending, `${error.type}: ${error.reason}`);
-      else result.saved++;
-      return false;
-    });
+  { id: idOf, batchSize = 1000 }: Pick<EsSaveOptions<T>, "id" | "batchSize">,
+  prefix: string,
+  records: Iterable<T>,
+): Promise<EsSaveResult> {
+  let position = 0;
+  const idFor = (record: T): string => {
+    if (idOf === undefined) return `${prefix}-${position++}`;
+    const id = typeof idOf === "function" ? idOf(record) : (record as Record<string, unknown>)[idOf];
+    return /string|number|bigint/.test(typeof id) && !Number.isNaN(id) ? String(id) : "";
+  };
+  const client = server.connect();
+  const writer = new BulkWriter(server, client, index, idOf === undefined && TaskContext.get()!.attemptNumber() === 0);
+  const batch: Pending[] = [];
+  let length = 0;
+  try {
+    for (const record of records) {
+      if (typeof record !== "object" || record === null || Array.isArray(record))
+        throw new SparkError("saveToEs needs objects. Make them first, as in map(([key, n]) => ({ key, n })).");
+      const pending = { id: idFor(record), document: "" };
+      try {
+        pending.document = toJson(record);
+        if (pending.id === "" || Buffer.byteLength(pending.id) > MAX_ID_BYTES)
+          throw new SparkError(`its id must be a number, or text of 1 to ${MAX_ID_BYTES} bytes`);
+      } catch (error) {
+        writer.reject(pending, (error as Error).message);
+        continue;
+      }
+      batch.push(pending);
+      length += pending.document.length;
+      if (batch.length < batchSize && length < BATCH_LENGTH) continue;
+      await writer.send(batch.splice(0));
+      length = 0;
+    }
+    await writer.send(batch);
+    if (writer.result.saved > 0) await request(server, () => client.indices.refresh({ index }));
+  } finally {
+    await client.close();
   }
+  return writer.result;
 }
 
 /**
@@ -68,62 +73,31 @@ export function saveToEs<T extends object>(
   index: string,
   options: EsSaveOptions<T> = {},
 ): EsSaveResult {
-  const records = data instanceof Dataset ? data.rdd : data;
-  if (!(records instanceof RDD) || typeof index !== "string" || index === "")
+  if (!(data instanceof RDD || data instanceof Dataset) || typeof index !== "string" || index === "")
     throw new SparkError(
       'saveToEs needs an RDD or a Dataset and the name of an index, as in saveToEs(rows, "logs", { id: "key" }).',
     );
-  const server = serverOf(options);
-  const { id: idOf, batchSize = 1000 } = options;
-  // Without ids of the user's, a retried task makes the same ones again, and so adds no document twice.
+  const checked = checkedOptions<EsSaveOptions<T>>("saveToEs", options, OPTION_KINDS);
+  const server = serverOf(checked);
+  const { id, batchSize } = checked;
   const run = randomBytes(6).toString("base64url");
-  const parts = records
-    .mapPartitionsWithIndex(async (partition, own) => {
-      const result: EsSaveResult = { saved: 0, rejected: 0, rejections: [] };
-      const client = server.connect();
-      const batch: Pending[] = [];
-      let [position, length] = [0, 0];
-      try {
-        for (const record of own) {
-          if (typeof record !== "object" || record === null || Array.isArray(record))
-            throw new SparkError("saveToEs needs objects. Make them first, as in map(([key, n]) => ({ key, n })).");
-          const id =
-            typeof idOf === "function"
-              ? idOf(record)
-              : idOf === undefined
-                ? `${run}-${partition}-${position++}`
-                : (record as Record<string, unknown>)[idOf];
-          const pending = { id: /string|number|bigint/.test(typeof id) ? String(id) : "", document: "" };
-          try {
-            pending.document = toJson(record);
-            if (pending.id === "" || Buffer.byteLength(pending.id) > 512)
-              throw new SparkError("its id must be a number, or text of 1 to 512 bytes");
-          } catch (error) {
-            reject(result, pending, (error as Error).message);
-            continue;
-          }
-          if (batch.push(pending) < batchSize && (length += pending.document.length) < BATCH_LENGTH) continue;
-          await send(server, client, index, batch.splice(0), result);
-          length = 0;
-        }
-        await send(server, client, index, batch, result);
-        if (result.saved > 0) await request(server, () => client.indices.refresh({ index }));
-      } finally {
-        await client.close();
-      }
-      return [result];
-    })
-    .collect();
+  const parts = asCall("saveToEs", () =>
+    (data instanceof Dataset ? data.rdd : data)
+      .mapPartitionsWithIndex(async (partition, records) => [
+        await savePartition(server, index, { id, batchSize }, `${run}-${partition}`, records),
+      ])
+      .collect(),
+  );
   const total = (key: "saved" | "rejected"): number => parts.reduce((sum, part) => sum + part[key], 0);
   const result = {
     saved: total("saved"),
     rejected: total("rejected"),
     rejections: parts.flatMap((part) => part.rejections).slice(0, MAX_LISTED),
   };
-  if (result.rejected === 0 || options.rejected === "return") return result;
+  if (result.rejected === 0 || checked.rejected === "return") return result;
   const listed = result.rejections
     .slice(0, 3)
-    .map(({ id, reason, document }) => `\n  ${id || document.slice(0, 100)}: ${reason}`);
+    .map(({ id, reason, document }) => `\n  ${id || shortened(document, 100)}: ${reason}`);
   const message = `${result.rejected} of ${result.saved + result.rejected} documents for ${index} were rejected, and the rest were saved. { rejected: "return" } lists them.`;
   throw Object.assign(new SparkError(message + listed.join("")), result);
 }

@@ -48,6 +48,42 @@ test("rejected documents are reported, and the others are saved", async () => {
   ]);
 });
 
+const streamTemplate = (name) =>
+  fetch(`${node}/_index_template/${name}`, { method: "PUT", ...json(0, { index_patterns: [name], data_stream: {} }) });
+
+test("a data stream takes documents, and an id that it has only for the same document", async () => {
+  await streamTemplate("events");
+  const events = (...notes) =>
+    sc.parallelize(
+      notes.map((note, id) => ({ "@timestamp": new Date(0), id, note })),
+      1,
+    );
+  expect(saveToEs(events("a", "b"), "events", { node, ID: "id" }).saved).toBe(2);
+  expect(saveToEs(events("a", "other", "c"), "events", { node, id: "id", rejected: "Return" })).toMatchObject({
+    saved: 2,
+    rejections: [{ id: "1", reason: expect.stringContaining("another document") }],
+  });
+  expect(await countOf("events")).toBe(3);
+});
+
+test("a data stream gets no document twice when an answer is lost", async () => {
+  await streamTemplate("lossy");
+  let bulks = 0;
+  const proxy = await httpProxy(node, async ({ path }, forward) => {
+    const answer = await forward();
+    return path.includes("_bulk") && ++bulks === 2 ? null : answer;
+  });
+  const code = 'saveToEs(sc.range(0, 10, 1, 1).map((n) => ({ "@timestamp": n })), "lossy").saved';
+  expect(await run(proxy, "-e", code)).toMatchObject({ stdout: "10\n", status: 0 });
+  expect([bulks, await countOf("lossy")]).toEqual([3, 10]);
+});
+
+test("errors speak of saveToEs, and cut no number", () => {
+  expect(errorOf(() => saveToEs(sc.parallelize([1], 1), "a", { node })).message).toMatch(/ in saveToEs /);
+  const long = sc.parallelize([{ text: "x".repeat(80), n: 123456789012 }], 1);
+  expect(errorOf(() => saveToEs(long, "a", { node, id: "absent" })).message).toContain('"n":…: its id');
+});
+
 test("a missing index is named", () => {
   expect(errorOf(() => esRDD("absent", { node, context: sc }).count()).message).toContain("no such index [absent]");
 });
