@@ -1,16 +1,13 @@
 /** Runs scripts on a short-lived Amazon EMR cluster. */
-import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { createRequire } from "node:module";
-import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type * as Emr from "@aws-sdk/client-emr";
 import type * as S3 from "@aws-sdk/client-s3";
 import { SparkError } from "sparkts";
-import { definePlugin, requireFor } from "sparkts/plugin";
-import { checkJob, filesOf, requestOf, type EmrJob } from "./job.js";
+import { checkedOptions, definePlugin, requireFor } from "sparkts/plugin";
+import { checkedJob, filesOf, requestOf, type EmrJob } from "./job.js";
+import { ownPackage } from "./own-package.js";
 import { SCRIPTS } from "./scripts.js";
 
 export type { EmrJob, ScriptStep } from "./job.js";
@@ -51,35 +48,19 @@ async function exists(s3: S3.S3, url: string): Promise<boolean> {
   }
 }
 
-/** This very sparkts, so that the cluster runs what the job was tried with. */
-function ownPackage(): Buffer {
-  const root = dirname(createRequire(import.meta.url).resolve("sparkts/package.json"));
-  const folder = mkdtempSync(join(tmpdir(), "sparkts-pack-"));
-  try {
-    const env = { ...process.env, npm_config_pack_destination: folder };
-    execFileSync("npm", ["pack", "--ignore-scripts"], {
-      cwd: root,
-      env,
-      stdio: "pipe",
-      shell: process.platform === "win32",
-    });
-    return readFileSync(join(folder, readdirSync(folder)[0]));
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-}
-
 export const emr = {
   /**
    * Checks the inputs, uploads the job, and starts a cluster that runs it and shuts down. A dry run only prints the request.
    * @example
    * await emr.launch({ script: "job.ts", args: ["s3://data/logs"], inputs: ["s3://data/logs"], machines: 5, folder: "s3://data/jobs" });
    */
-  async launch(job: EmrJob, { dryRun = false }: { dryRun?: boolean } = {}): Promise<Launch> {
-    checkJob(job);
+  async launch(given: EmrJob, options: { dryRun?: boolean } = {}): Promise<Launch> {
+    const job = checkedJob(given);
+    const { dryRun } = checkedOptions<typeof options>("emr.launch", options, { dryRun: "flag" });
     const id = `${new Date().toISOString().slice(0, 10)}-${randomBytes(4).toString("hex")}`;
     const home = `${job.folder.replace(/^s3[an]/, "s3").replace(/\/+$/, "")}/${id}`;
-    const [request, files] = [requestOf(job, home, id), filesOf(job)];
+    const request = requestOf(job, home, id);
+    const files = filesOf(job);
     if (dryRun) {
       console.log(JSON.stringify(request, null, 2));
       return { clusterId: null, request };
@@ -107,10 +88,10 @@ export const emr = {
    * @example
    * await emr.wait(clusterId);
    */
-  async wait(
-    ClusterId: string,
-    { region, interval = 30_000 }: { region?: string; interval?: number } = {},
-  ): Promise<void> {
+  async wait(ClusterId: string, options: { region?: string; interval?: number } = {}): Promise<void> {
+    if (typeof ClusterId !== "string") throw new SparkError("emr.wait needs a cluster's id. A dry run has none.");
+    const kinds = { region: "string", interval: "whole" } as const;
+    const { region, interval = 30_000 } = checkedOptions<typeof options>("emr.wait", options, kinds);
     const client = new (sdk<typeof Emr>("@aws-sdk/client-emr").EMR)({ region, maxAttempts: 10 });
     for (; ; await sleep(interval)) {
       const { Status, LogUri } = (await attempt(`ask about ${ClusterId}`, client.describeCluster({ ClusterId })))

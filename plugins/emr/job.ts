@@ -3,12 +3,19 @@ import { statSync } from "node:fs";
 import { isAbsolute, relative, resolve } from "node:path";
 import type { RunJobFlowCommandInput, StepConfig } from "@aws-sdk/client-emr";
 import { SparkError } from "sparkts";
+import { checkedOptions, type OptionKind } from "sparkts/plugin";
 
 export interface ScriptStep {
   /** A file in the working folder or below it. */
   script: string;
   args?: string[];
 }
+
+interface CommandStep {
+  command: string[];
+}
+
+type Step = ScriptStep | CommandStep;
 
 export interface EmrJob extends ScriptStep {
   /** An S3 folder for the job's files and the cluster's logs. */
@@ -22,7 +29,7 @@ export interface EmrJob extends ScriptStep {
   /** S3 files, folders or globs. If one is missing, nothing is launched. */
   inputs?: string[];
   /** What runs after the script: more scripts, or commands such as `{ command: ["s3-dist-cp", …] }`. */
-  steps?: (ScriptStep | { command: string[] })[];
+  steps?: Step[];
   /** Other files that the scripts import. */
   files?: string[];
   /** npm packages that they import, such as `"lodash@4"`. */
@@ -38,10 +45,25 @@ export interface EmrJob extends ScriptStep {
   instanceProfile?: string;
 }
 
-const KEYS =
-  "script args folder name machines machineType inputs steps files packages conf release region subnet serviceRole instanceProfile".split(
-    " ",
-  );
+const JOB_KINDS: Record<keyof EmrJob, OptionKind> = {
+  script: "string",
+  args: "list",
+  folder: "string",
+  name: "string",
+  machines: "count",
+  machineType: "string",
+  inputs: "list",
+  steps: "list",
+  files: "list",
+  packages: "list",
+  conf: "object",
+  release: "string",
+  region: "string",
+  subnet: "string",
+  serviceRole: "string",
+  instanceProfile: "string",
+};
+const STEP_KINDS = { script: "string", args: "list", command: "list" } as const;
 /** EMR's limits. */
 const MAX_STEPS = 256;
 const MAX_ARGUMENT_TEXT = 10_240;
@@ -58,19 +80,38 @@ export const filesOf = ({ script, steps = [], files = [] }: EmrJob): string[] =>
   ...new Set([script, ...steps.flatMap((step) => ("script" in step ? step.script : [])), ...files].map(jobPath)),
 ];
 
-export function checkJob(job: EmrJob): void {
-  const other = Object.keys(job ?? {}).find((key) => !KEYS.includes(key));
-  if (other) throw new SparkError(`An EMR job has no ${other}, only ${KEYS.join(", ")}.`);
-  if (typeof job?.script !== "string") throw new SparkError("An EMR job needs a script.");
+function checkWords(name: string, words: unknown[] = []): void {
+  if (words.some((word) => typeof word !== "string"))
+    throw new SparkError(`In emr.launch, ${name} must hold only strings.`);
+}
+
+function checkedStep(given: object): Step {
+  const { script, args, command } = checkedOptions<Partial<ScriptStep & CommandStep>>(
+    "a step of emr.launch",
+    given,
+    STEP_KINDS,
+  );
+  checkWords("args", args);
+  checkWords("command", command);
+  if (script !== undefined && command === undefined) return { script, args };
+  if (command?.length && script === undefined && args === undefined) return { command };
+  throw new SparkError("A step of emr.launch is either { script, args } or { command: [program, …arguments] }.");
+}
+
+export function checkedJob(given: EmrJob): EmrJob {
+  const job = checkedOptions<EmrJob>("emr.launch", given, JOB_KINDS);
+  if (job.script === undefined) throw new SparkError("An EMR job needs a script.");
+  for (const name of ["args", "inputs", "files", "packages"] as const) checkWords(name, job[name]);
   const notS3 = [job.folder, ...(job.inputs ?? [])].findIndex((path) => !/^s3[an]?:\/\/[^/]+/.test(path));
   if (notS3 >= 0)
     throw new SparkError(`An EMR job's ${notS3 === 0 ? "folder" : "inputs"} must be on S3, as in s3://bucket/jobs.`);
-  const { machines = 1, steps = [], release = "" } = job;
-  if (!Number.isInteger(machines) || machines < 1)
-    throw new SparkError(`machines must be a whole number, 1 or more, not ${machines}.`);
+  const { steps = [], release = "", conf = {} } = job;
+  const unset = Object.keys(conf).find((key) => !/string|number|boolean/.test(typeof conf[key]));
+  if (unset) throw new SparkError(`In emr.launch, the setting ${unset} must be a string, a number or a boolean.`);
   if (steps.length + 2 > MAX_STEPS) throw new SparkError(`EMR takes at most ${MAX_STEPS} steps.`);
   if (/^emr-[0-7]\./.test(release))
     throw new SparkError(`${release} has Spark 3 or earlier, and sparkts needs Spark 4.`);
+  return { ...job, steps: steps.map(checkedStep) };
 }
 
 function stepOf(Name: string, Args: string[]): StepConfig {

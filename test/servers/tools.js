@@ -121,3 +121,9 @@ export function windows() {
   const fill = (folder) => run("npm", ["install", "--prefix", folder, ...flags, ...packages], { cwd: folder });
   return join(cached(`windows-${WINDOWS_NODE}-${duckDb}`, fill), "node_modules");
 }
+
+/** The folder of an npm that runs `prepare` even with --ignore-scripts. */
+export function npm10() {
+  const fill = (folder) => run("npm", ["install", "--no-audit", "--no-fund", "--prefix", folder, "npm@10.8.2"]);
+  return join(cached("npm-10", fill), "node_modules/.bin");
+}
