@@ -1,11 +1,14 @@
 import type * as Sdk from "@aws-sdk/client-s3";
 import { SparkError } from "sparkts";
 import { requireFor, type ByteRange, type FileSystem, type ListedFile } from "sparkts/plugin";
+import { bucketSettings, type BucketSettings } from "./settings.js";
 
 /** An object or a prefix, and a client that reaches it. */
 interface Store {
   client: Sdk.S3;
-  place: { Bucket: string; Key: string };
+  place: { Bucket: string; Key: string; RequestPayer?: Sdk.RequestPayer };
+  /** What a new object is made with. */
+  creation: BucketSettings["creation"];
 }
 
 /** S3 takes parts of at least 5 MB, and at most 10,000 of them, so they grow as an upload goes on. */
@@ -27,11 +30,17 @@ function explained(action: string, url: string, error: unknown): SparkError {
 
 async function list({ client, place }: Store, root: string): Promise<ListedFile[]> {
   const files: ListedFile[] = [];
+  const { Key: Prefix, ...bucket } = place;
   let ContinuationToken: string | undefined;
   do {
-    const page = await client.listObjectsV2({ Bucket: place.Bucket, Prefix: place.Key, ContinuationToken });
-    for (const { Key, Size = 0, ETag } of page.Contents ?? [])
-      files.push({ url: root + Key, size: Size, version: ETag });
+    // XML can't carry every character that a key may have.
+    const page = await client.listObjectsV2({ ...bucket, Prefix, ContinuationToken, EncodingType: "url" });
+    for (const { Key = "", Size = 0, ETag } of page.Contents ?? []) {
+      const key = page.EncodingType === "url" ? decodeURIComponent(Key.replaceAll("+", " ")) : Key;
+      files.push({ url: root + key, size: Size, version: ETag });
+    }
+    if (page.IsTruncated && !page.NextContinuationToken)
+      throw new Error("The store gave only a part of the listing, and no way to ask for the rest");
     ContinuationToken = page.NextContinuationToken;
   } while (ContinuationToken);
   return files;
@@ -43,6 +52,9 @@ async function* read({ client, place }: Store, range?: ByteRange): AsyncGenerato
   for (let breaks = 0; ; breaks++) {
     const Range = range || at > 0 ? `bytes=${at}-${range ? range.end - 1 : ""}` : undefined;
     const { Body, ETag } = await client.getObject({ ...place, Range, IfMatch });
+    // Not every store heeds If-Match.
+    if (IfMatch && ETag && IfMatch.replaceAll('"', "") !== ETag.replaceAll('"', ""))
+      throw Object.assign(new Error(), { name: "PreconditionFailed" });
     IfMatch = ETag;
     try {
       for await (const chunk of Body as AsyncIterable<Uint8Array>) yield ((at += chunk.length), chunk);
@@ -53,13 +65,13 @@ async function* read({ client, place }: Store, range?: ByteRange): AsyncGenerato
   }
 }
 
-async function write({ client, place }: Store, content: AsyncIterable<Uint8Array>): Promise<void> {
+async function write({ client, place, creation }: Store, content: AsyncIterable<Uint8Array>): Promise<void> {
   const Parts: Sdk.CompletedPart[] = [];
   const held: Uint8Array[] = [];
   let bytes = 0;
   let UploadId: string | undefined;
   const sendPart = async (): Promise<void> => {
-    UploadId ??= (await client.createMultipartUpload(place)).UploadId;
+    UploadId ??= (await client.createMultipartUpload({ ...place, ...creation })).UploadId;
     const PartNumber = Parts.length + 1;
     const { ETag } = await client.uploadPart({ ...place, UploadId, PartNumber, Body: Buffer.concat(held.splice(0)) });
     Parts.push({ PartNumber, ETag });
@@ -70,7 +82,7 @@ async function write({ client, place }: Store, content: AsyncIterable<Uint8Array
       held.push(chunk);
       if ((bytes += chunk.length) >= partBytes(Parts.length)) await sendPart();
     }
-    if (Parts.length === 0) return void (await client.putObject({ ...place, Body: Buffer.concat(held) }));
+    if (Parts.length === 0) return void (await client.putObject({ ...place, ...creation, Body: Buffer.concat(held) }));
     if (bytes > 0) await sendPart();
     await client.completeMultipartUpload({ ...place, UploadId, MultipartUpload: { Parts } });
   } catch (error) {
@@ -80,38 +92,45 @@ async function write({ client, place }: Store, content: AsyncIterable<Uint8Array
   }
 }
 
-/** Its settings are those of Hadoop's S3A, so that they hold on a cluster too. */
-export function s3FileSystem(settings: ReadonlyMap<string, string>): FileSystem {
-  const require = requireFor("@aws-sdk/client-s3", import.meta.url);
-  const [given, region, accessKeyId, secretAccessKey, sessionToken] = [
-    "endpoint",
-    "endpoint.region",
-    "access.key",
-    "secret.key",
-    "session.token",
-  ].map((name) => settings.get(`spark.hadoop.fs.s3a.${name}`));
-  const clients: Sdk.S3[] = [];
-  const connect = async (): Promise<Sdk.S3> => {
-    // Otherwise every executor would print the SDK's notice about the versions of Node that it plans to support.
-    process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
-    const { S3 } = require("@aws-sdk/client-s3") as typeof Sdk;
-    const endpoint =
-      given?.replace(/^(?!https?:)/, "https://") ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
-    const config: Sdk.S3ClientConfig = {
-      ...{ endpoint, forcePathStyle: endpoint !== undefined, followRegionRedirects: true, maxAttempts: 5 },
-      ...{ requestChecksumCalculation: "WHEN_REQUIRED", responseChecksumValidation: "WHEN_REQUIRED" },
-      requestHandler: { connectionTimeout: 10_000, socketTimeout: 120_000 },
-      credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey, sessionToken } : undefined,
-    };
-    const client = new S3({ ...config, region });
-    return client.config.region().then(
-      () => client,
-      () => new S3({ ...config, region: "us-east-1" }),
-    );
+async function connect(sdk: typeof Sdk, settings: BucketSettings): Promise<Sdk.S3> {
+  const { region, credentials, isAnonymous } = settings;
+  const endpoint = settings.endpoint ?? process.env.AWS_ENDPOINT_URL_S3 ?? process.env.AWS_ENDPOINT_URL;
+  if (settings.requiresTls && /^http:/i.test(endpoint ?? ""))
+    throw new Error("connection.ssl.enabled is true, but the endpoint starts with http://");
+  const config: Sdk.S3ClientConfig = {
+    endpoint,
+    forcePathStyle: settings.isPathStyle ?? endpoint !== undefined,
+    followRegionRedirects: true,
+    maxAttempts: 5,
+    requestChecksumCalculation: "WHEN_REQUIRED",
+    responseChecksumValidation: "WHEN_REQUIRED",
+    requestHandler: { connectionTimeout: 10_000, socketTimeout: 120_000 },
+    credentials,
   };
+  if (isAnonymous) {
+    config.credentials = { accessKeyId: "", secretAccessKey: "" };
+    config.signer = { sign: (request) => Promise.resolve(request) };
+  }
+  const client = new sdk.S3({ ...config, region });
+  return client.config.region().then(
+    () => client,
+    () => new sdk.S3({ ...config, region: "us-east-1" }),
+  );
+}
+
+/** Its settings are those of Hadoop's S3A, so that they hold on a cluster too. */
+export function s3FileSystem(all: ReadonlyMap<string, string>): FileSystem {
+  const require = requireFor("@aws-sdk/client-s3", import.meta.url);
+  const settingsOf = bucketSettings(all);
+  const clients = new Map<string, Promise<Sdk.S3>>();
   const open = async (url: string): Promise<Store> => {
     const [, Bucket, Key] = /^\w+:\/\/([^/]*)\/?(.*)$/s.exec(url)!;
-    return { client: (clients[0] ??= await connect()), place: { Bucket, Key } };
+    const settings = settingsOf(Bucket);
+    // Otherwise every executor would print the SDK's notice about the versions of Node that it plans to support.
+    process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+    if (!clients.has(Bucket)) clients.set(Bucket, connect(require("@aws-sdk/client-s3") as typeof Sdk, settings));
+    const place = { Bucket, Key, RequestPayer: settings.requesterPays ? ("requester" as const) : undefined };
+    return { client: await clients.get(Bucket)!, place, creation: settings.creation };
   };
   const attempt = <T>(action: string, url: string, work: (store: Store) => Promise<T>): Promise<T> =>
     open(url)

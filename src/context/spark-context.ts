@@ -65,7 +65,7 @@ export class SparkContext {
     this.#isCluster = settings.cluster !== null;
     const session = (this.#session = new Session(settings));
     this.#settings = settings;
-    const remote = new RemoteFiles(this, session.scratch);
+    const remote = new RemoteFiles(this, session.scratch, (text) => session.notice(text));
     this.#inputOf = (paths) => (settings.cluster ? { paths } : remote.rangedInput(paths));
     this.#driver = {
       context: this,

@@ -7,6 +7,7 @@ import { didYouMean, nearest } from "../plan/nearest.js";
 import { fingerprintOf, type Fingerprint } from "./file-changes.js";
 import { load } from "./lazy.js";
 import { localPath } from "./local-path.js";
+import { copiesOf } from "./remote-copies.js";
 import { TableFolders } from "./table-folders.js";
 
 export interface InputFile {
@@ -84,6 +85,8 @@ function expandGlob(pattern: string, entersPartitions: boolean): string[] {
 
 export function listFiles(paths: string, folder: string, entersPartitions = false): InputFile[] {
   if (paths === "") throw new SparkError("The input path is empty.");
+  const copies = copiesOf(paths);
+  if (copies) return copies;
   const tables = new TableFolders();
   const under = (root: string): InputFile[] =>
     filesAt(root, entersPartitions, tables)

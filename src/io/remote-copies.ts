@@ -2,7 +2,7 @@
  * Local copies of the files of a plugin's file system. A key is not a file name: it may be too long, hold any
  * character, or differ from another only in case. So each copy has a folder tree of its own, and a list keeps the URLs.
  */
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { SparkError } from "../plan/errors.js";
 
@@ -11,6 +11,10 @@ export interface Copy {
   /** What stands for the file or folder that was named, or that a glob matched. */
   root: string;
   url: string;
+}
+
+export interface CopiedFile extends Copy {
+  size: number;
 }
 
 const LIST_NAME = "copies.json";
@@ -54,16 +58,17 @@ const above = (path: string, levels: number): string => join(path, ...Array<stri
 
 /** Gives a path that stands for `urls`: `copiesOf` knows it, and messages show it as `urls`. */
 export function recordCopies(urls: string, copies: Copy[], folder: string): string {
+  const files = copies.map((copy) => ({ ...copy, size: statSync(copy.path).size }));
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  writeFileSync(join(folder, LIST_NAME), JSON.stringify(copies));
+  writeFileSync(join(folder, LIST_NAME), JSON.stringify(files));
   return `${folder}/${urls.replace("://", "/")}`;
 }
 
 /** The copies behind a path from `recordCopies`; undefined for any other path. */
-export function copiesOf(path: string): Copy[] | undefined {
+export function copiesOf(path: string): CopiedFile[] | undefined {
   const folder = LIST_FOLDER.exec(path)?.[0];
   if (folder === undefined || !existsSync(join(folder, LIST_NAME))) return undefined;
-  return JSON.parse(readFileSync(join(folder, LIST_NAME), "utf8")) as Copy[];
+  return JSON.parse(readFileSync(join(folder, LIST_NAME), "utf8")) as CopiedFile[];
 }
 
 /** The files, each with the root that the URL `basePath` gives it. */

@@ -1,12 +1,14 @@
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { EMR } from "@aws-sdk/client-emr";
 import { S3 } from "@aws-sdk/client-s3";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { emr } from "sparkts/plugins/emr";
+import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { httpProxy } from "../servers/proxies.js";
 import { startAws } from "../servers/services.js";
 import { QUICK_JVM, sparkEnv } from "../servers/spark.js";
+import { npm10 } from "../servers/tools.js";
 import { errorOf, session } from "../support/contexts.js";
 import { countRows, EXPECTED_COUNTS, folderWith, ROOT, tableCells } from "../support/files.js";
 import { cleanEnv, shell, start } from "../support/processes.js";
@@ -64,6 +66,25 @@ describe("S3", () => {
     const { stdout, stderr } = await through(server.url, 'JSON.stringify(read("s3://data/tables").collect())');
     expect(stdout, stderr).toContain('[{"name":"x","price":1.5}]');
     expect(spark.read.option("sep", ";").csv("s3://data/tables/*.gz").count()).toBe(2);
+  });
+
+  test("odd keys and EMR's markers are read as in Spark", async () => {
+    const names = ["a.txt", "/a.txt", "A.txt", "a b+%41?.txt", `${"k".repeat(300)}.txt`];
+    await put("odd/day=1_$folder$", "");
+    for (const name of names) await put(`odd/day=1/${name}`, name);
+    expect(sc.textFile("s3://data/odd/*").collect().sort()).toEqual(names.toSorted());
+    expect(spark.read.text("s3://data/odd").count()).toBe(names.length);
+    const day = spark.read.option("basePath", "s3://data/odd").text("s3://data/odd/day=1");
+    const rows = day.selectExpr("value", "day", "input_file_name() file").collect();
+    expect(rows.map(({ day, file }) => [day, decodeURIComponent(file)])).toEqual(
+      rows.map(({ value }) => [1, `s3://data/odd/day=1/${value}`]),
+    );
+  });
+
+  test("a save is encrypted if the settings ask for that", async () => {
+    const { sparkContext } = session({ "spark.hadoop.fs.s3a.encryption.algorithm": "AES256" });
+    sparkContext.parallelize(["x"], 1).saveAsTextFile("s3://data/sealed");
+    expect(await s3.headObject({ Bucket, Key: "sealed/part-00000" })).toMatchObject({ ServerSideEncryption: "AES256" });
   });
 
   const LARGE_SAVE = (folder) =>
@@ -138,7 +159,29 @@ describe("EMR", () => {
       folder: "s3://data/jobs",
     });
     expect(stderr).toContain("Input path does not exist: s3://data/no/*");
+    const job = { Script: "samples/image-log.ts", folder: "s3://data/jobs" };
+    const log = vi.spyOn(console, "log").mockImplementation(() => {});
+    expect(await emr.launch(job, { dryrun: "True" })).toMatchObject({ clusterId: null });
+    log.mockRestore();
+    await expect(emr.launch(job, true)).rejects.toThrow("in an object");
+    await expect(emr.launch({ ...job, packages: "lodash" })).rejects.toThrow("packages must be an array");
+    await expect(emr.launch({ ...job, steps: [{ command: ["ls"], args: ["-l"] }] })).rejects.toThrow("is either");
     expect([await clusters(), await keysIn("jobs")]).toEqual([[], []]);
+  });
+
+  test("an installed package launches under npm 10", async () => {
+    const outer = folderWith({ "app/job.ts": "", "app/package.json": "{}" });
+    symlinkSync(join(ROOT, "node_modules"), join(outer, "node_modules"));
+    for (const name of ["dist", "package.json"])
+      cpSync(join(ROOT, name), join(outer, "app/node_modules/sparkts", name), { recursive: true });
+    const code = `import { emr } from "sparkts/plugins/emr"; await emr.launch({ script: "job.ts", folder: "s3://data/installed" });`;
+    const env = { ...process.env, PATH: `${npm10()}:${process.env.PATH}` };
+    const { status, stderr } = await start(process.execPath, ["--input-type=module", "-e", code], {
+      cwd: join(outer, "app"),
+      env,
+    }).done;
+    expect(status, stderr).toBe(0);
+    expect(await keysIn("installed")).toContainEqual(expect.stringMatching(/sparkts\.tgz$/));
   });
 
   test("a launch's own steps install sparkts and run the script on Spark", async () => {

@@ -4,10 +4,12 @@ import { sameName } from "../../dialect/analysis/names.js";
 import { project, type Query } from "../../dialect/analysis/query.js";
 import { localPath } from "../../io/local-path.js";
 import { listFiles, type InputFile } from "../../io/paths.js";
+import { underBase } from "../../io/remote-copies.js";
 import type { FileSource } from "../../plan/sql/relations.js";
 import { STRING, type Field, type StructType } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { checkOptions, flagOption } from "../../values/options.js";
+import { copiedFileUrl } from "./copied-files.js";
 import { parquetContents } from "./parquet.js";
 import { partitionColumns, partitionValue } from "./partition-folders.js";
 import { detectedContents, type Reading } from "./read/tables.js";
@@ -22,6 +24,7 @@ export interface Contents {
 
 export interface FileTable extends Contents {
   partitions: Field[];
+  files: InputFile[];
 }
 
 export function readingOf(runner: Runner, source: FileSource, zone: string): Reading {
@@ -32,8 +35,12 @@ export function readingOf(runner: Runner, source: FileSource, zone: string): Rea
       "UNABLE_TO_INFER_SCHEMA",
       `There are no files in ${paths.map((path) => localPath(path, folder)).join(", ")} to take a schema from.`,
     );
-  const basePath = options.basepath && localPath(options.basepath, folder);
-  return { runner, source, files, zone, ...keysAndSchema(files, source, basePath) };
+  const { basepath } = options;
+  const keyed =
+    basepath && files.some(({ url }) => url !== undefined)
+      ? keysAndSchema(underBase(files, basepath), source, undefined)
+      : keysAndSchema(files, source, basepath && localPath(basepath, folder));
+  return { runner, source, files, zone, ...keyed };
 }
 
 /** The columns that folders give, and the rest of the user's schema. */
@@ -70,10 +77,10 @@ function contentsOf(action: Action, reading: Reading): Contents {
 
 export function fileTable(runner: Runner, action: Action, source: FileSource, zone: string): FileTable {
   const reading = readingOf(runner, source, zone);
-  return { ...contentsOf(action, reading), partitions: reading.keys };
+  return { ...contentsOf(action, reading), partitions: reading.keys, files: reading.files };
 }
 
-export function fileQuery(runner: Runner, { schema, table, partitions }: FileTable, zone: string): Query {
+export function fileQuery(runner: Runner, { schema, table, partitions, files }: FileTable, zone: string): Query {
   const stored = schema.fields
     .map((field, i) => ({ ...field, sql: `k${i}` }))
     .filter(({ name }) => !partitions.some((column) => sameName(column.name, name)));
@@ -86,7 +93,7 @@ export function fileQuery(runner: Runner, { schema, table, partitions }: FileTab
     name: FILE_COLUMN,
     type: STRING,
     nullable: false,
-    sql: "('file://' || replace(replace(url_encode(file), '%2F', '/'), '%3D', '='))",
+    sql: copiedFileUrl("file", files, "('file://' || replace(replace(url_encode(file), '%2F', '/'), '%3D', '='))"),
   };
   const all = project(`(${runner.placeholder(table)})`, [...stored, ...keys, file]);
   return { ...all, output: all.output.slice(0, -1), hidden: all.output.slice(-1), isStable: true };
