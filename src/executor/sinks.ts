@@ -3,7 +3,7 @@ import { serialize } from "node:v8";
 import { Encoder } from "../closure/encoder.js";
 import { BLOCK_BYTES } from "../closure/tags.js";
 import { FileWriter } from "../io/file-writer.js";
-import { Section, startObjectFile, writeSection } from "../io/object-file.js";
+import { ObjectFileWriter, Section } from "../io/object-file.js";
 import { Counter, type Routing, type Sink, type TaskSuccess } from "../plan/task.js";
 import { BlockWriter } from "./block-files.js";
 import { asPair } from "./cursor.js";
@@ -61,20 +61,19 @@ function saveLines(file: FileWriter): OpenSink {
 }
 
 function saveObjects(run: TaskRun, file: FileWriter): OpenSink {
-  startObjectFile(file);
+  const sections = new ObjectFileWriter(file);
   let written = 0;
   const sink = blocks(run, (block, { classes }) => {
     const fresh = Object.entries(classes).slice(written);
     written += fresh.length;
-    if (fresh.length > 0) writeSection(file, Section.classes, serialize(Object.fromEntries(fresh)));
-    writeSection(file, Section.block, block);
+    if (fresh.length > 0) sections.write(Section.classes, serialize(Object.fromEntries(fresh)));
+    sections.write(Section.block, block);
   });
   return {
     ...sink,
     finish() {
       sink.finish();
-      writeSection(file, Section.end, new Uint8Array());
-      file.finish();
+      sections.finish();
       return {};
     },
   };

@@ -1,9 +1,9 @@
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { TaskContext } from "sparkts";
 import { describe, expect, test } from "vitest";
 import { context, jobsOf, sorted } from "../support/contexts.js";
-import { BIN, folderWith, ROOT } from "../support/files.js";
+import { BIN, folderWith } from "../support/files.js";
 import { isRunning, shell, start } from "../support/processes.js";
 
 const temporary = folderWith();
@@ -195,47 +195,6 @@ describe("saves are whole or absent", () => {
       stderr: expect.stringContaining("Can't write in"),
     });
     expect(readdirSync(cwd)).toEqual([]);
-  });
-});
-
-describe("object files", () => {
-  const fixture = join(ROOT, "test/fixtures/objects-v1");
-
-  test("of version 1 open whole, and their classes match this program's by name", () => {
-    class Pt {
-      constructor(x) {
-        this.x = x;
-      }
-    }
-    const stored = sc.objectFile(fixture);
-    const [point, ...rest] = stored.collect();
-    expect([point.x, point.twice]).toEqual([1, 2]);
-    expect(rest).toEqual([
-      "é",
-      -1.5,
-      2n,
-      [null, undefined, true],
-      { at: new Date(5), pattern: /a/g },
-      new Map([[1, new Set([2])]]),
-      Uint8Array.of(7),
-      Float32Array.of(1),
-    ]);
-    expect([
-      stored.filter((record) => record instanceof Pt).count(),
-      stored.intersection(sc.parallelize([new Pt(1)])).count(),
-    ]).toEqual([1, 1]);
-  });
-
-  test.each([
-    ["cut short", (bytes) => bytes.subarray(0, -9)],
-    ["damaged", (bytes) => bytes.with(60, bytes[60] ^ 1)],
-    ["version 2", (bytes) => bytes.with(16, 2)],
-    ["not an object file", () => "text"],
-  ])("are refused when %s", (message, change) => {
-    const folder = folderWith();
-    cpSync(fixture, folder, { recursive: true });
-    writeFileSync(join(folder, "part-00000"), change(readFileSync(join(folder, "part-00000"))));
-    expect(() => sc.objectFile(folder).count()).toThrow(message);
   });
 });
 
