@@ -23,7 +23,7 @@ const TEST_FILES = Symbol.for("sparkts.testFiles");
  */
 function stopEarlierTestFiles(): void {
   const holder = mainGlobal as { [TEST_FILES]?: Map<() => void, object> };
-  const copies = (holder[TEST_FILES] ??= new mainGlobal.Map());
+  const copies = (holder[TEST_FILES] ??= new mainGlobal.Map<() => void, object>());
   for (const [stop, realm] of copies) {
     if (realm === globalThis) continue;
     copies.delete(stop);

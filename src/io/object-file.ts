@@ -84,7 +84,8 @@ export function* readSections(path: string): Generator<[kind: number, content: B
       const header = read(SECTION_HEADER);
       const content = read(header.readUInt32LE(1));
       checksum = nextChecksum(header, content, checksum);
-      const isWhole = version === 1 ? isWholeInVersion1(header, content) : checksum === header.readUInt32LE(CHECKSUM_AT);
+      const isWhole =
+        version === 1 ? isWholeInVersion1(header, content) : checksum === header.readUInt32LE(CHECKSUM_AT);
       const isEnd = header[0] === Section.end;
       if (!isWhole || header[0] > Section.classes || (isEnd && left > 0))
         throw new SparkError(`The object file ${path} is damaged. ${REMEDY}`);
