@@ -79,9 +79,8 @@ export function unify<T extends Typed>(given: T[], subject: string, zone: string
 
 /** Beside a decimal, a whole number that is written out takes only the digits that it has. */
 export function besideDecimal<T extends Typed>(value: T, other: DataType): T {
-  const isLiteral =
-    isIntegral(value.type) && value.type.kind !== "tinyint" && value.constant !== undefined && value.constant !== null;
-  if (!isLiteral || other.kind !== "decimal") return value;
+  const isWhole = isIntegral(value.type) && value.type.kind !== "tinyint" && value.constant !== null;
+  if (!value.isLiteral || !isWhole || other.kind !== "decimal") return value;
   return cast(value, decimal((value.constant as number).toString().replace("-", "").length, 0), { zone: "UTC" });
 }
 

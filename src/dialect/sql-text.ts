@@ -23,7 +23,7 @@ export function replaceUnquoted(sql: string, pattern: RegExp, change: (group: st
   return sql.replace(quotedOrWanted, (match, group?: string) => (group === undefined ? match : change(group)));
 }
 
-const holds = (sql: string, pattern: RegExp): boolean => pattern.test(sql) && pattern.test(unquoted(sql));
+export const holds = (sql: string, pattern: RegExp): boolean => pattern.test(sql) && pattern.test(unquoted(sql));
 
 const DUCKDB_TYPES: Partial<Record<TypeKind, string>> = {
   void: "INTEGER",

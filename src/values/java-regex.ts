@@ -19,7 +19,8 @@ export interface JavaRegex {
 type Piece = [js: string, re2: string];
 
 const LINE_ENDS = "\\n\\r\x85\u2028\u2029";
-const WORD = "[\\p{L}\\p{Nd}_]";
+/** A character of a word. An accent that stands apart counts if it follows a letter or a digit. */
+const WORD = "(?:[\\p{L}\\p{Nd}_]|(?<=[\\p{L}\\p{Nd}]\\p{Mn}*)\\p{Mn})";
 const SETS: Record<string, string> = {
   d: "0-9",
   w: "a-zA-Z0-9_",

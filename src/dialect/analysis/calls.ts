@@ -3,6 +3,7 @@ import { didYouMean, nearest } from "../../plan/nearest.js";
 import { plural } from "../../plan/settings.js";
 import {
   literal,
+  someExpression,
   type Expression,
   type FunctionCall,
   type Span,
@@ -232,6 +233,18 @@ function checkClauses(compiler: Compiler, syntax: FunctionCall, { role, clauses 
     );
 }
 
+/** In standard SQL such an aggregate belongs to the outer query. Spark refuses most of them. */
+function checkOwnColumns(compiler: Compiler, { name, args }: FunctionCall): void {
+  const { outer } = compiler.scope.environment;
+  const reads = (scope: Compiler): boolean =>
+    args.some((arg) => someExpression(arg, (part) => part.kind === "column" && scope.find(part) !== null));
+  if (!outer || reads(compiler) || !reads(outer)) return;
+  throw sqlError(
+    "UNSUPPORTED_SUBQUERY_EXPRESSION_CATEGORY.CORRELATED_REFERENCE",
+    `This ${name} takes only columns of the outer query. Compute it there, or use a column of the subquery.`,
+  );
+}
+
 function run(use: Use, { body, returns, role }: Definition): Outcome {
   const args = use.args;
   use.returns = typeof returns === "function" ? returns(args.map(({ type }) => type)) : returns;
@@ -297,6 +310,7 @@ function evaluate(compiler: Compiler, syntax: FunctionCall): Value & Outcome {
     : definition.role === "aggregate"
       ? compiler.scope.groups!.input
       : compiler;
+  if (roleOf(syntax) === "aggregate") checkOwnColumns(inside, syntax);
   const expressions = positioned(inside, syntax, definition);
   const use = new Use(syntax, expressions, compiler, inside);
   use.args = advisingQuotes(syntax, inside, () => argumentsOf(inside, syntax.name, expressions, definition.signature));

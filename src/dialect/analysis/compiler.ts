@@ -245,7 +245,7 @@ export class Compiler {
     const { zone } = this;
     switch (expression.kind) {
       case "literal":
-        return { ...constantValue(expression.value, expression.type, zone), day: expression.day };
+        return { ...constantValue(expression.value, expression.type, zone), isLiteral: true, day: expression.day };
       case "typedText":
         return this.typedText(expression.text, expression.type);
       case "column":
@@ -258,10 +258,7 @@ export class Compiler {
         const { type, orNull } = expression;
         const input = this.compile(expression.input);
         const { sql, constant } = cast(input, type, { zone, orNull });
-        const name =
-          input.constant === null || isNested(type)
-            ? input.name
-            : `${orNull ? "TRY_" : ""}CAST(${input.name} AS ${typeSql(type)})`;
+        const name = isNested(type) ? input.name : `${orNull ? "TRY_" : ""}CAST(${input.name} AS ${typeSql(type)})`;
         return { sql, constant, type, name, nullable: input.nullable || orNull || type.kind !== "string" };
       }
       case "case": {

@@ -4,6 +4,7 @@ import { someExpression, type Expression } from "../../plan/sql/expressions.js";
 import { sqlError } from "../../values/errors.js";
 import { requireEquatable } from "../coercion.js";
 import type { Value } from "../value.js";
+import { withPlainZeros } from "../zeros.js";
 import { roleOf } from "./calls.js";
 import type { Compiler, Resolved } from "./compiler.js";
 import { sameName } from "./names.js";
@@ -43,7 +44,7 @@ export class Groups {
       requireEquatable(value.type, "GROUP BY");
       const known = this.keys.find((key) => key.value.sql === value.sql);
       if (known) return known;
-      const sql = input.scope.layers!.add(value.sql, value.name);
+      const sql = input.scope.layers!.add(withPlainZeros(value), value.name);
       const column = {
         ...value.attribute,
         name: value.label ?? value.name,

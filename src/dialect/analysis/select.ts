@@ -7,6 +7,7 @@ import { requireEquatable } from "../coercion.js";
 import { placeAt, placing } from "../errors.js";
 import { choose, once } from "../sql-text.js";
 import type { Value } from "../value.js";
+import { withPlainZeros } from "../zeros.js";
 import { compileGenerator, FILE_COLUMN, roleOf } from "./calls.js";
 import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
@@ -134,7 +135,8 @@ class Selection {
 
 export function distinctSql(sql: string, output: Attribute[]): string {
   for (const { type } of output) requireEquatable(type, "DISTINCT");
-  return `SELECT DISTINCT ${[...new Set(output.map((column) => column.sql))].join(", ") || "true"} FROM (${sql})`;
+  const columns = new Set(output.map((column) => `${withPlainZeros(column)} AS ${column.sql}`));
+  return `SELECT DISTINCT ${[...columns].join(", ") || "true"} FROM (${sql})`;
 }
 
 /** A constant sorts nothing, and DuckDB refuses a bare one. */

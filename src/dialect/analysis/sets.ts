@@ -8,6 +8,7 @@ import { cast } from "../casts.js";
 import { commonType, requireEquatable, unify } from "../coercion.js";
 import { choose, each, fail, fieldOf, literalSql, nullIfAny, pack } from "../sql-text.js";
 import type { Typed } from "../value.js";
+import { withPlainZeros } from "../zeros.js";
 import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
 import { sameName, unresolved } from "./names.js";
@@ -103,7 +104,11 @@ export function analyzeSet({ operator, all, byName, ...sides }: SetOperation, en
     return branchesOf(query, values, side === 0 || keepsOrder ? keyword : null);
   });
   const branches = `${a.branches} ${keyword} ${b.branches}`;
-  const sql = `SELECT ${output.map((column, i) => `${a.names[i]} AS ${column.sql}`).join(", ") || "true"} FROM (${branches})`;
+  const items = output.map(({ sql: name, type }, i) => {
+    const value = keepsOrder ? a.names[i] : withPlainZeros({ sql: a.names[i], type });
+    return `${value} AS ${name}`;
+  });
+  const sql = `SELECT ${items.join(", ") || "true"} FROM (${branches})`;
   const union: Query = {
     ...queryOf(sql, output, keepsOrder && left.isStable && right.isStable),
     isGathered: !keepsOrder,

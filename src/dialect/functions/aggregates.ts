@@ -1,10 +1,12 @@
 /** Aggregates that count, add up, pick or collect. */
 import { arrayOf, BIGINT, BOOLEAN, DAY_TIME, decimal, DOUBLE, isIntegral, isInterval } from "../../plan/sql/types.js";
-import { isNested, MAX_PRECISION, STRING, TINYINT, YEAR_MONTH, type DataType } from "../../plan/sql/types.js";
+import { isNested, MAX_PRECISION, STRING, TINYINT, typeSql, YEAR_MONTH, type DataType } from "../../plan/sql/types.js";
+import { decimalText, pow10 } from "../../values/numbers.js";
 import { requireEquatable, sortKey } from "../coercion.js";
 import { quotientSql, roundedQuotient } from "../decimals.js";
-import { duckType, each, fieldOf, pack, quote } from "../sql-text.js";
+import { choose, duckType, each, fail, fieldOf, literalSql, pack, quote } from "../sql-text.js";
 import { callJs } from "../wire.js";
+import { withPlainZeros } from "../zeros.js";
 import {
   aggregate,
   LIKE_FIRST,
@@ -23,8 +25,15 @@ const plain = (name: string, signature: string, returns: Definition["returns"]):
 const present = (sql: string): GatherOptions => ({ where: `${sql} IS NOT NULL` });
 const widened = (precision: number, scale: number): DataType =>
   decimal(Math.min(precision, MAX_PRECISION), Math.min(scale, MAX_PRECISION));
-const narrowed = (sql: string, type: DataType, isTry: boolean): string =>
-  isTry ? `TRY_CAST(${sql} AS ${duckType(type)})` : sql;
+
+function narrowed(total: string, type: DataType, isTry: boolean): string {
+  if (type.kind !== "decimal" || type.precision < MAX_PRECISION)
+    return isTry ? `TRY_CAST(${total} AS ${duckType(type)})` : total;
+  // DuckDB adds decimals in 128 bits, and lets a sum of 39 digits pass.
+  const largest = literalSql(decimalText({ units: pow10(MAX_PRECISION) - 1n, scale: type.scale }), type);
+  const problem = fail("ARITHMETIC_OVERFLOW", `The sum doesn't fit in ${typeSql(type)}. Use try_sum to get null.`);
+  return choose(`abs(${total}) > ${largest}`, isTry ? "NULL" : problem, total);
+}
 
 function count(values: string[], call: Call): string {
   if (values.length === 0) throw call.mismatch("an argument, as in count(*)");
@@ -97,7 +106,8 @@ const pick = (end: "first" | "last"): Definition =>
 const listOf = (x: string, call: Call, distinct?: boolean): string => {
   const isSet = distinct || call.syntax.distinct;
   if (isSet) requireEquatable(call.args[0].type, call.syntax.name);
-  const list = call.gather("list", [x], { ...present(x), distinct, order: isSet ? undefined : true });
+  const item = isSet ? withPlainZeros({ sql: x, type: call.args[0].type }) : x;
+  const list = call.gather("list", [item], { ...present(x), distinct, order: isSet ? undefined : true });
   return `COALESCE(${isSet ? `list_sort(${list})` : list}, [])`;
 };
 

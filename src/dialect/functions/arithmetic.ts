@@ -6,7 +6,7 @@ import { divide, fitDecimal, pow10, rescale, toDecimal, type Decimal } from "../
 import { asDecimal } from "../casts.js";
 import { besideDecimal, widerType } from "../coercion.js";
 import { exactSql, quotientSql, resultOf } from "../decimals.js";
-import { choose, duckType, fail, fieldOf, nullIfAny, pack, typed } from "../sql-text.js";
+import { choose, duckType, each, fail, fieldOf, holds, nullIfAny, pack, typed } from "../sql-text.js";
 import { timeArithmetic } from "../time-arithmetic.js";
 import type { Value } from "../value.js";
 import {
@@ -76,6 +76,9 @@ function onNumbers(operator: Operator, operands: Value[], isTry: boolean, call: 
   return { sql: `(${a} ${operator === "div" ? "//" : operator} ${b})`, type };
 }
 
+/** DuckDB allows none of these inside TRY, so operands that hold one are computed before it. */
+const BARRED_FROM_TRY = /\b(error|random|uuid|sparkts_udf)\(|\(SELECT /;
+
 function compute(operator: Operator, isTry: boolean, call: Call): Outcome {
   const [a, b] = call.args;
   if (operator === "div" && isInterval(a.type) && a.type.kind === b.type.kind)
@@ -84,7 +87,13 @@ function compute(operator: Operator, isTry: boolean, call: Call): Outcome {
   if (isPlain(a.type) && isPlain(b.type)) return onNumbers(operator, call.args, isTry, call);
   const result = timeArithmetic(operator, a, b, call.zone, isTry);
   if (!result) throw call.mismatch("numbers, or a date or timestamp and an interval");
-  return isTry ? { sql: `TRY(${result.sql})`, type: result.type } : result;
+  if (!isTry) return result;
+  if (!holds(result.sql, BARRED_FROM_TRY)) return { sql: `TRY(${result.sql})`, type: result.type };
+  const attempt = (pair: string): string => {
+    const [x, y] = [a, b].map((value, i) => ({ ...value, sql: fieldOf(pair, i) }));
+    return `TRY(${timeArithmetic(operator, x, y, call.zone, isTry)!.sql})`;
+  };
+  return { sql: `list_extract(${each(`[${pack([a.sql, b.sql])}]`, attempt)}, 1)`, type: result.type };
 }
 
 function arithmetic(operator: Operator, isTry = false, name?: Definition["name"]): Definition {

@@ -97,11 +97,12 @@ function mode(_: string[], call: Call): Outcome {
   const name = isSettled
     ? `mode() WITHIN GROUP (ORDER BY ${value.name}${key?.descending ? "" : " DESC"})`
     : `mode(${value.name})`;
-  return {
-    sql: call.gather("mode", [value.sql], { order: `${value.sql}${key?.descending ? " DESC" : ""}` }),
-    type: value.type,
-    name,
-  };
+  // DuckDB fails on the mode of some constants.
+  const sql =
+    value.constant === undefined
+      ? call.gather("mode", [value.sql], { order: `${value.sql}${key?.descending ? " DESC" : ""}` })
+      : call.gather("first", [value.sql]);
+  return { sql, type: value.type, name };
 }
 
 export const STATISTICS = {

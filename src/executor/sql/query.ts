@@ -56,6 +56,11 @@ const CONDITIONS: [RegExp, string][] = [
     /^More than one row returned.*/,
     "[SCALAR_SUBQUERY_TOO_MANY_ROWS] A subquery that stands for a value gave several rows.",
   ],
+  [
+    /^(VAR|STDDEV)\w* is out of range.*/,
+    "[ARITHMETIC_OVERFLOW] The variance is too large for a DOUBLE. Divide the values first.",
+  ],
+  [/^Timestamp microseconds out of range: (.*)/, "[DATETIME_OVERFLOW] $1 microseconds are too many for a TIMESTAMP."],
   [/^Date out of range: (.*)/, "[DATETIME_FIELD_OUT_OF_BOUNDS] $1 is no date."],
   [
     /^No files found that match the pattern "(.*)"/,

@@ -102,6 +102,20 @@ select date'2020-01-01' + make_interval(0, 0, 0, 0, 24)
 select try_add(date'2020-01-01', make_interval(0, 0, 0, 0, 1)), cast(null as date) - make_interval(0, 0, 0, 0, 1) a
 select array_distinct(array(-0.0d, 0.0d))::string a, array_union(array(-0.0f), array(0.0f))::string b, array_except(array(array(-0.0d)), array(array(1d)))::string c, map(-0.0d, 1)::string d
 select format_string('%99999999999d', 1)
+select cast(null as int), abs(null::int), try_cast(null as date), size(cast(null as array<int>))
+select 15 * c, 15S * c, cast(15 as int) * c, cast('15' as smallint) - c from values (0.5) t(c)
+select c::string a, s::string b, count(*) n from values (-0.0d, struct(-0.0f)), (0.0d, struct(0.0f)) t(c, s) group by c, s
+select c::string a, l::string b from (select distinct * from values (-0.0d, array(-0.0d)) t(c, l))
+select c::string a from (select * from values (-0.0d), (1d) t(c) union select * from values (-0.0d), (2d))
+select collect_set(c)::string a from values (-0.0d) t(c)
+select sum(c) from values (99999999999999999999.999999999999999999), (0.333333333333333333) t(c)
+select try_sum(c) from values (99999999999999999999.999999999999999999), (0.333333333333333333) t(c)
+select id from values (1, 2) s(id, pay) where pay = (select max(pay))
+select (select max(pay) from range(2)) from values (1, 2) s(id, pay)
+select try_add(d, interval 1 day / n) a, try_subtract(d, (select interval 1 month)) b from values (date'2020-01-01', 2) t(d, n)
+select mode(cast('2024-12-31' as date), true) m from values (4294967296, 1L) t(a, b) group by a, b
+select mode(d, true) m, mode(array(d)) l from values (4294967296, 1L, date'2024-12-31') t(a, b, d) group by a, b
+select split(s, '\\b') a, regexp_extract(s, '\\w\\b', 0) b from values ('e\u0301 a\u0301\u0302b \u0301c') t(s)
 set time zone 'Asia/Kolkata'
 select unix_micros(n), unix_millis(n), unix_seconds(n) from values (timestamp_ntz'2020-01-01 00:00:00') t(n)
 select to_json(struct(t)), to_csv(struct(t)) from values (timestamp'1800-01-01 00:00:00'), (timestamp'2000-01-01') v(t)
