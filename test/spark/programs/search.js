@@ -1,5 +1,6 @@
 // Looks for programs whose answers differ from Spark's.
 import { chooser } from "../../support/choices.js";
+import { failsBesideNull } from "./excuses.js";
 import { FINE, judgeWith, report } from "./judge.js";
 import { someProgram } from "./program.js";
 
@@ -12,11 +13,12 @@ export async function search(spark, realSpark, { numRuns, seed }) {
   const counts = {};
   const faults = [];
   for (let run = 0; run < numRuns; run++) {
-    const result = await judge(someProgram(chooser(seed, run), spark));
-    counts[result.verdict] = (counts[result.verdict] ?? 0) + 1;
-    if (FINE.includes(result.verdict)) continue;
-    const smallest = faults.length < MAX_SHRUNK ? await shrink(result) : result;
-    faults.push(`// Program ${run} of seed ${seed}\n${report(smallest)}`);
+    let result = await judge(someProgram(chooser(seed, run), spark));
+    if (!FINE.includes(result.verdict) && faults.length < MAX_SHRUNK) result = await shrink(result);
+    const isExcused = failsBesideNull(result);
+    const verdict = isExcused ? "a null makes the value that fails needless" : result.verdict;
+    counts[verdict] = (counts[verdict] ?? 0) + 1;
+    if (!isExcused && !FINE.includes(verdict)) faults.push(`// Program ${run} of seed ${seed}\n${report(result)}`);
   }
   return { counts, faults };
 }
