@@ -205,5 +205,7 @@ export function layoutOf(text: string, options: LayoutOptions): Layout {
       : hasHeader
         ? usualWidth(body)
         : Math.max(...body.map(({ fields }) => fields.length));
-  return { syntax, names: hasHeader ? first.fields : null, width, titleRows, skip: hasHeader ? first.to : first.from };
+  if (hasHeader) return { syntax, names: first.fields, width, titleRows, skip: first.to };
+  // A single column may start with nulls.
+  return { syntax, names: null, width, titleRows, skip: width === 1 && titleRows === 0 ? skipped : first.from };
 }

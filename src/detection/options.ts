@@ -3,6 +3,7 @@ import { encodingNamed } from "../io/encodings.js";
 import { SparkError } from "../plan/errors.js";
 import type { CellRules } from "../plan/sql/detection.js";
 import { patternReader } from "../values/date-patterns.js";
+import { unsupported } from "../values/errors.js";
 import { checkOptions, flagOption, modeOption, NULL_VALUES, type Options, type ParseMode } from "../values/options.js";
 import type { DetectedFormat } from "./files.js";
 import type { LayoutOptions } from "./layout.js";
@@ -30,9 +31,24 @@ export interface ReadSettings extends LayoutOptions {
   minPartitions: number | null;
 }
 
+/** Options that would change the rows, and that only delimited files obey. */
+const DELIMITED_ONLY = ["nullValue", "skipRows", "comment", "decimal", "dateFormat"];
+
+export function refuseDelimitedOptions(options: Options, format: "JSON" | "Parquet"): void {
+  const given = DELIMITED_ONLY.filter((name) => name.toLowerCase() in options);
+  if (NULL_VALUES in options) given.push("nullValue");
+  if (given.length > 0)
+    throw unsupported(
+      `the option ${given[0]} for ${format}`,
+      "Leave it out, and convert or filter the rows afterwards.",
+    );
+}
+
 export function readSettings(options: Options): ReadSettings {
   const { [NULL_VALUES]: several, ...named } = options;
   checkOptions(named, NAMES, "read");
+  if ("sep" in options && "delimiter" in options && options.sep !== options.delimiter)
+    throw new SparkError("The options sep and delimiter differ, and they mean the same. Give one.");
   const checked = (name: string, pattern: RegExp, need: string): string | null => {
     const text = options[name.toLowerCase()] ?? null;
     if (text === null || pattern.test(text)) return text;

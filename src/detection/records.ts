@@ -13,6 +13,7 @@ export interface DelimitedRecord {
   lines: number;
   /** What is wrong with its quotes. */
   problem: string | null;
+  hasQuotes: boolean;
   /** It has no space to trim and no quote out of place, so any reader gives these fields. */
   isPlain: boolean;
 }
@@ -63,6 +64,7 @@ export function parseRecord(
     next: 0,
     lines: 1,
     problem: null,
+    hasQuotes: false,
     isPlain: true,
   };
   const spanning: number[] = [];
@@ -90,6 +92,7 @@ export function parseRecord(
       record.isPlain &&=
         open === first && after === close! + 1 && (syntax.escape === quote || !text.slice(open, after).includes("\\"));
       record.fields.push(value);
+      record.hasQuotes = true;
       at = after;
       continue;
     }
@@ -114,8 +117,11 @@ export function parseRecord(
   return record;
 }
 
-export const isEmptyRecord = (record: DelimitedRecord): boolean =>
-  record.fields.every((field) => field === "") && !isTooWide(record);
+/** In a file of one column, a pair of quotes is how a row with no value is written. */
+export function isEmptyRecord(record: DelimitedRecord, columns?: number): boolean {
+  if (isTooWide(record) || (columns === 1 && record.hasQuotes)) return false;
+  return record.fields.every((field) => field === "");
+}
 
 /** What is wrong with a record, if anything. Empty fields beyond the header's are only stray delimiters. */
 export function problemOf(

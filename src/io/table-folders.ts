@@ -23,6 +23,7 @@ const KINDS: TableKind[] = [
     proof: /^(v?\d+.*\.metadata\.json(\.gz)?|version-hint\.text)$/,
     format: "iceberg",
   },
+  { name: "a Paimon table", log: "snapshot", proof: /^snapshot-\d+$/, format: "paimon" },
   STREAM,
 ];
 

@@ -1,7 +1,17 @@
 // Files that were once read or written with rows lost or changed, and no word of it.
-import { appendFileSync, copyFileSync, existsSync, readdirSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  copyFileSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
-import { read } from "sparkts";
+import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
+import { F, read } from "sparkts";
 import { describe, expect, test } from "vitest";
 import { folderName } from "../../dist/engines/duckdb/partition-folders.js";
 import { errorOf, noticesOf, session, sorted } from "../support/contexts.js";
@@ -97,6 +107,7 @@ describe("a table with a log", () => {
   test.each([
     ["a Delta table", "_delta_log/00000000000000000000.json"],
     ["a Hudi table", ".hoodie/hoodie.properties"],
+    ["a Paimon table", "snapshot/snapshot-1"],
     ["an Iceberg table", "metadata/v1.metadata.json"],
   ])("is refused as %s by every reader and writer", (kind, log) => {
     const folder = folderWith({ [log]: "{}", "k=1/part-0.csv": "a\n1\n" });
@@ -170,9 +181,16 @@ describe("CSV", () => {
     const plain = newPath();
     frame.write.csv(plain);
     expect(valuesOf(spark.read.csv(plain, { comment: "#" }))).toEqual(["x", null, null, " ", "#c", "\ufeff", "\xa0"]);
+    expect(valuesOf(quietly(() => read(plain, { header: false, trim: false })))).toEqual(values.map((v) => v || null));
     const kept = newPath();
     frame.write.csv(kept, exact);
     expect(valuesOf(spark.read.csv(kept, exact))).toEqual(values);
+  });
+
+  test("in one column, read takes a pair of quotes for a null and a blank line for nothing", () => {
+    const path = fileWith('""\n1\n\n""\n2\n');
+    for (const open of [() => read(path), () => sc.csvFile(path, 3)])
+      expect(quietly(() => valuesOf(open()))).toEqual([null, 1, null, 2]);
   });
 
   test("a line of millions of commas is refused at the column limit", () => {
@@ -193,7 +211,7 @@ describe("options", () => {
   test("nullValue may be several texts", () => {
     const options = { nullValue: ["NA", "N/A"] };
     expect(valuesOf(quietly(() => read(path, options)))).toEqual([1, null, null]);
-    expect(valuesOf(quietly(() => sc.csvFile(path, options)))).toEqual([1, null, null]);
+    expect(quietly(() => valuesOf(sc.csvFile(path, options)))).toEqual([1, null, null]);
   });
 
   test("flags and modes ignore case", () => {
@@ -210,6 +228,9 @@ describe("options", () => {
     [() => read(path, { comment: true }), /comment must be a string/],
     [() => read(path, { header: null }), /header must be .* Leave it out/],
     [() => read(path, { nullValues: "NA" }), /option nullvalues .*nullValue/],
+    [() => read(path, { sep: ";", delimiter: "|" }), /sep and delimiter differ/],
+    [() => read(fileWith('{"a":"NA"}'), { nullValue: ["NA"] }), /option nullValue for JSON/],
+    [() => read(fixture("untyped.parquet"), { skipRows: 1 }), /option skipRows for Parquet/],
     [() => spark.read.csv(path, { nullValue: ["NA"] }), /Only read and csvFile take several/],
     [() => spark.read.csv(path, { preferDate: "yes" }), /preferDate must be true or false/],
     [() => spark.read.option("header").csv(path), /header needs a value/],
@@ -239,6 +260,13 @@ describe("partitionBy", () => {
     expect(sorted(quietly(() => sc.csvFile(path).collect()))).toEqual(rows);
   });
 
+  test("a folder's value that doesn't fit the schema is refused", () => {
+    const folder = folderWith({ "k=1.5/a.csv": "a\n1\n" });
+    const options = { schema: "k int" };
+    for (const open of [() => read(folder, options), () => sc.csvFile(folder, options)])
+      expect(messageOf(() => open().collect())).toMatch(/INVALID_PARTITION_VALUE.*"1\.5".* INT column k/);
+  });
+
   test("a value too long for a folder's name is refused, with nothing written", () => {
     const path = newPath();
     const frame = spark.createDataFrame([{ id: 1, k: "東".repeat(200) }]);
@@ -249,5 +277,53 @@ describe("partitionBy", () => {
   test("on Windows, what a name can't hold is escaped too", () => {
     const names = ["<18", "a b", "x|y", "a:b", "dot.", "end "].map((value) => folderName("k", value, "win32"));
     expect(names).toEqual(["k=%3C18", "k=a%20b", "k=x%7Cy", "k=a%3Ab", "k=dot%2E", "k=end%20"]);
+  });
+});
+
+describe("_metadata", () => {
+  const folder = folderWith({ "k=a b/é x+y.csv": "a\n1\n", "k=c/two.csv": "a\n22\n22\n" });
+  const frame = spark.read.csv(folder, { header: true });
+  const NAME = "é%20x+y.csv";
+
+  test("describes each row's file as Spark does", () => {
+    utimesSync(join(folder, "k=a b/é x+y.csv"), 0, 1_700_000_000.25);
+    const base = pathToFileURL(folder).pathname;
+    expect(frame.where("a = 1").selectExpr("_metadata", "input_file_name() url").collect()).toEqual([
+      {
+        _metadata: {
+          file_path: `file:${base}/k=a%20b/${NAME}`,
+          file_name: NAME,
+          file_size: 4,
+          file_block_start: 0,
+          file_block_length: 4,
+          file_modification_time: new Date(1_700_000_000_250),
+        },
+        url: `file://${base}/k=a%20b/${NAME}`,
+      },
+    ]);
+    expect(frame.select("*").columns).toEqual(["a", "k"]);
+  });
+
+  test.each([
+    ["a projection", () => frame.select("a").select("_metadata.file_name"), [NAME, "two.csv", "two.csv"]],
+    ["a filter", () => frame.where("_metadata.file_size > 4").select("a"), ["22", "22"]],
+    ["a star", () => frame.limit(1).select("_metadata.*").select("file_name"), [NAME]],
+    ["a grouping", () => frame.groupBy("_metadata.file_name").count().orderBy("count"), [NAME, "two.csv"]],
+    ["a join", () => spark.range(2).join(frame, F.expr("id = a")).select("_metadata.file_name"), [NAME]],
+    [
+      "a table's alias",
+      () => frame.as("l").join(frame.as("r"), F.expr("l.a < r.a")).select("r._metadata.file_name"),
+      ["two.csv", "two.csv"],
+    ],
+    [
+      "gzipped Parquet",
+      () => read(fileWith(gzipSync(readFileSync(fixture("untyped.parquet"))), "a.gz")).select("_metadata.file_name"),
+      ["a.gz"],
+    ],
+  ])("is seen through %s", (_, query, values) => expect(valuesOf(quietly(query))).toEqual(values));
+
+  test("is an unknown column where rows have no file, and ambiguous where they have two", () => {
+    expect(messageOf(() => spark.range(1).select("_metadata.file_name"))).toMatch(/UNRESOLVED_COLUMN/);
+    expect(messageOf(() => frame.crossJoin(frame).select("_metadata"))).toMatch(/AMBIGUOUS_REFERENCE/);
   });
 });

@@ -9,8 +9,7 @@ import { Compiler } from "./compiler.js";
 import type { Environment, Host } from "./environment.js";
 import { analyzeJoin } from "./joins.js";
 import { Layers } from "./layers.js";
-import { isInternal } from "./names.js";
-import { freshName, queryOf, renewed, type Query } from "./query.js";
+import { freshName, queryOf, fileColumnsOf, renewed, type Query } from "./query.js";
 import { analyzePivot } from "./pivot.js";
 import * as reshaping from "./reshaping.js";
 import * as rows from "./rows.js";
@@ -65,7 +64,7 @@ function tableFunction(call: Expression & FunctionCall, environment: Environment
 const qualified = (query: Query, qualifier: string | undefined): Query => ({
   ...query,
   output: query.output.map((column) => ({ ...column, qualifier })),
-  hidden: query.hidden.filter(isInternal),
+  hidden: fileColumnsOf(query).map((column) => ({ ...column, qualifier })),
   merged: [],
 });
 
@@ -143,9 +142,7 @@ export class Analyzer {
         `There is no table or view ${pathText(parts)}.${didYouMean(near) || " Make one with createOrReplaceTempView."}`,
       );
     }
-    // The file column rides along as a merged one, which gets a new name with the rest.
-    const fresh = renewed({ ...query, merged: qualified(query, undefined).hidden });
-    return { ...qualified(fresh, parts.at(-1)), hidden: fresh.merged, form: { kind: "row" } };
+    return { ...qualified(renewed({ ...query, merged: [] }), parts.at(-1)), form: { kind: "row" } };
   }
 
   private build(relation: Relation, environment: Environment): Query {

@@ -26,8 +26,6 @@ import { seedFor } from "./seeds.js";
 import { parameterAt, parametersOf } from "./signatures.js";
 import { windowOver, type Window } from "./windows.js";
 
-/** The hidden column of a file source that holds each row's file. No user can type its name. */
-export const FILE_COLUMN = "\0file";
 const VARIABLE = "namedlambdavariable()";
 
 export const roleOf = (expression: Expression): Definition["role"] | undefined =>
@@ -140,10 +138,10 @@ class Use implements Call {
   }
 
   fileName(): string {
-    const { tiers, merged = [] } = this.inside.scope;
-    const column = [...tiers.flat(), ...merged].find(({ name }) => name === FILE_COLUMN);
-    if (!column || this.inside.scope.groups) throw this.mismatch("rows that come straight from files");
-    return column.sql;
+    const { tiers, groups } = this.inside.scope;
+    const [column, other] = tiers.flat().filter(({ file }) => file !== undefined);
+    if (!column || other || groups) throw this.mismatch("rows that come straight from one set of files");
+    return `COALESCE(${column.file!.url(column.sql)}, '')`;
   }
 
   mismatch = (need: string): Error => {

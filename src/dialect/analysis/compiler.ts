@@ -26,6 +26,7 @@ import type { Environment } from "./environment.js";
 import { follow, itemOf, withField } from "./fields.js";
 import type { Groups } from "./groups.js";
 import type { Layers } from "./layers.js";
+import { metadataNamed } from "./metadata.js";
 import { ambiguous, descendantsOf, findByName, refer, referentOf, sameName, unresolved, type Found } from "./names.js";
 import { columnsIn, type Attribute, type Query } from "./query.js";
 import { compileSubquery } from "./subqueries.js";
@@ -210,6 +211,8 @@ export class Compiler {
         "MISSING_AGGREGATION",
         `${pathText(parts)} is neither grouped by nor inside an aggregate. Group by it, or use any_value or max.`,
       );
+    const metadata = isFree && !groups && metadataNamed(parts, this.scope.tiers.flat());
+    if (metadata) return follow(metadata.value, metadata.rest, this.zone);
     const outer = environment.outer?.lookUp(reference);
     if (outer) environment.outer!.scope.borrowed?.add(outer.name);
     return outer ? { ...outer, attribute: undefined } : null;

@@ -10,7 +10,7 @@ import { conjunctsOf } from "./depth.js";
 import type { Environment } from "./environment.js";
 import { Layers } from "./layers.js";
 import { descendantsOf, findByName, refer, sameName, unresolved } from "./names.js";
-import { queryOf, renewed, type Attribute, type Query } from "./query.js";
+import { fileColumnsOf, queryOf, renewed, type Attribute, type Query } from "./query.js";
 
 const KEYWORDS: Record<SqlJoinType, string> = {
   inner: "INNER",
@@ -131,6 +131,7 @@ export function analyzeJoin(join: Join, environment: Environment): Query {
   return {
     ...queryOf(layers.sql, output),
     isLarge: right.isLarge,
+    hidden: [left, right].flatMap(fileColumnsOf).map((column) => ({ ...column, nullable: true })),
     merged: [...pairs.flat().filter((column) => !keys.includes(column)), ...both.merged].map(padded),
   };
 }

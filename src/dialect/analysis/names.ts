@@ -67,7 +67,7 @@ export function descendantsOf(origin: Attribute, attributes: Attribute[]): Attri
 }
 
 /** A column that we carry for our own use. No user can type its name, so no message shows it. */
-export const isInternal = ({ name }: Attribute): boolean => name.startsWith("\0");
+const isInternal = ({ name }: Attribute): boolean => name.startsWith("\0");
 
 export function unresolved(parts: string[], all: Attribute[]): Error {
   const attributes = all.filter((attribute) => !isInternal(attribute));

@@ -2,6 +2,7 @@
 import type { RecordForm, Relation } from "../../plan/sql/relations.js";
 import type { Field } from "../../plan/sql/types.js";
 import { unquoted } from "../sql-text.js";
+import type { Typed } from "../value.js";
 
 /** The relations that a column has passed through unchanged, latest first. It lets `df.col("id")` find it again. */
 export interface Trail {
@@ -9,11 +10,19 @@ export interface Trail {
   previous?: Trail;
 }
 
+/** From SQL for the path of a row's file, to SQL for what Spark says of that file. */
+export interface FileColumn {
+  url(pathSql: string): string;
+  metadata(pathSql: string): Typed;
+}
+
 export interface Attribute extends Field {
   /** Its column in the SQL, which no other column in the statement shares unless it has the same values. */
   sql: string;
   qualifier?: string;
   trail?: Trail;
+  /** Present on the hidden column that holds the path of each row's file. */
+  file?: FileColumn;
 }
 
 /** How the user asked for rows to be divided, for when they become an RDD or files. */
@@ -85,8 +94,14 @@ export const numberOfName = (name: string): number => parseInt(name.slice("_c".l
 
 /** A query of these columns alone, each under a name of its own. `from` is whatever may follow FROM. */
 export function project(from: string, columns: Attribute[]): Query {
-  const output = columns.map(({ name, type, nullable, isOptional, qualifier, trail }) => ({
-    ...{ name, type, nullable, isOptional, qualifier, trail },
+  const output = columns.map(({ name, type, nullable, isOptional, qualifier, trail, file }) => ({
+    name,
+    type,
+    nullable,
+    isOptional,
+    qualifier,
+    trail,
+    file,
     sql: freshName(name),
   }));
   const list = columns.map(({ sql }, i) => `${sql} AS ${output[i].sql}`).join(", ") || `NULL AS ${freshName()}`;
@@ -102,13 +117,17 @@ export function trimmed(query: Query): Query {
   return { ...query, sql: `SELECT ${[...needed].join(", ") || "true"} FROM (${query.sql})`, computed: 0 };
 }
 
+export const fileColumnsOf = ({ hidden }: Query): Attribute[] => hidden.filter(({ file }) => file !== undefined);
+
 /** The same rows under new column names, so that the query can stand beside itself. */
-export function renewed({ sql, output, merged, form, isStable, isGathered, isLarge }: Query): Query {
-  const all = project(`(${sql})`, [...output, ...merged]);
+export function renewed(query: Query): Query {
+  const { sql, output, merged, form, isStable, isGathered, isLarge } = query;
+  const all = project(`(${sql})`, [...output, ...merged, ...fileColumnsOf(query)]);
   return {
     ...all,
     output: all.output.slice(0, output.length),
-    merged: all.output.slice(output.length),
+    merged: all.output.slice(output.length, output.length + merged.length),
+    hidden: all.output.slice(output.length + merged.length),
     form,
     isStable,
     isGathered,

@@ -8,14 +8,14 @@ import { placeAt, placing } from "../errors.js";
 import { choose, once } from "../sql-text.js";
 import type { Value } from "../value.js";
 import { withPlainZeros } from "../zeros.js";
-import { compileGenerator, FILE_COLUMN, roleOf } from "./calls.js";
+import { compileGenerator, roleOf } from "./calls.js";
 import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
 import { Groups, hasAggregate } from "./groups.js";
 import { Layers } from "./layers.js";
 import { findByName, refer, referentOf, sameName } from "./names.js";
 import { arrivalOf, sorted } from "./order.js";
-import { freshName, queryOf, trimmed, type Attribute, type Query } from "./query.js";
+import { fileColumnsOf, freshName, queryOf, trimmed, type Attribute, type Query } from "./query.js";
 
 export const unaliased = (item: Expression): Expression => (item.kind === "alias" ? item.input : item);
 
@@ -144,7 +144,7 @@ export const orderSql = (compiler: Compiler, value: Value, order: Omit<SortOrder
   value.constant === undefined ? [compiler.order(value, order).sql] : [];
 
 export function analyzeSelect(select: Select, input: Query, environment: Environment): Query {
-  const files = input.hidden.filter(({ name }) => name === FILE_COLUMN);
+  const files = fileColumnsOf(input);
   const before = Compiler.over(input, environment, { layers: new Layers(input), tiers: [input.output, files] });
   const items = before.expandStars(select.items);
   const groups = groupsOf(select, items, before);

@@ -1,5 +1,4 @@
 /** From a reader's paths and options to a table. */
-import { FILE_COLUMN } from "../../dialect/analysis/calls.js";
 import { sameName } from "../../dialect/analysis/names.js";
 import { project, type Query } from "../../dialect/analysis/query.js";
 import { localPath } from "../../io/local-path.js";
@@ -9,7 +8,7 @@ import type { FileSource } from "../../plan/sql/relations.js";
 import { STRING, type Field, type StructType } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { checkOptions, flagOption } from "../../values/options.js";
-import { copiedFileUrl } from "./copied-files.js";
+import { FileDetails } from "./file-details.js";
 import { parquetContents } from "./parquet.js";
 import { partitionColumns, partitionValue } from "./partition-folders.js";
 import { detectedContents, type Reading } from "./read/tables.js";
@@ -20,12 +19,17 @@ import { TEXT_OPTIONS, TextTable } from "./text-tables.js";
 export interface Contents {
   schema: StructType;
   table: DeferredTable;
+  /** What `file` holds for a file that is read from an unpacked copy. */
+  unpacked?: Map<string, string>;
 }
 
 export interface FileTable extends Contents {
   partitions: Field[];
-  files: InputFile[];
+  details: FileDetails;
 }
+
+/** No user can type this name. */
+const FILE_COLUMN = "\0file";
 
 export function readingOf(runner: Runner, source: FileSource, zone: string): Reading {
   const { paths, folder, options, schema } = source;
@@ -49,8 +53,8 @@ export function keysAndSchema(
   { format, schema }: FileSource,
   basePath: string | undefined,
 ): Pick<Reading, "keys" | "schema"> {
-  const found = format === "malformed" ? [] : partitionColumns(files, basePath, format === "detect");
-  const keys = found.map((column) => schema?.fields.find(({ name }) => sameName(name, column.name)) ?? column);
+  const keys =
+    format === "malformed" ? [] : partitionColumns(files, basePath, format === "detect", schema?.fields ?? []);
   // As in Spark, what a file lacks is null, whatever the schema says.
   const given = schema && {
     ...schema,
@@ -77,10 +81,11 @@ function contentsOf(action: Action, reading: Reading): Contents {
 
 export function fileTable(runner: Runner, action: Action, source: FileSource, zone: string): FileTable {
   const reading = readingOf(runner, source, zone);
-  return { ...contentsOf(action, reading), partitions: reading.keys, files: reading.files };
+  const contents = contentsOf(action, reading);
+  return { ...contents, partitions: reading.keys, details: new FileDetails(runner, reading.files, contents.unpacked) };
 }
 
-export function fileQuery(runner: Runner, { schema, table, partitions, files }: FileTable, zone: string): Query {
+export function fileQuery(runner: Runner, { schema, table, partitions, details }: FileTable, zone: string): Query {
   const stored = schema.fields
     .map((field, i) => ({ ...field, sql: `k${i}` }))
     .filter(({ name }) => !partitions.some((column) => sameName(column.name, name)));
@@ -89,12 +94,7 @@ export function fileQuery(runner: Runner, { schema, table, partitions, files }: 
     nullable: true,
     sql: partitionValue("file", partitions.length - i, field.type, zone),
   }));
-  const file = {
-    name: FILE_COLUMN,
-    type: STRING,
-    nullable: false,
-    sql: copiedFileUrl("file", files, "('file://' || replace(replace(url_encode(file), '%2F', '/'), '%3D', '='))"),
-  };
+  const file = { name: FILE_COLUMN, type: STRING, nullable: false, sql: "file", file: details };
   const all = project(`(${runner.placeholder(table)})`, [...stored, ...keys, file]);
   return { ...all, output: all.output.slice(0, -1), hidden: all.output.slice(-1), isStable: true };
 }

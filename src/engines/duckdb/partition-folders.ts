@@ -1,12 +1,13 @@
 /** Folders named `key=value`, whose names are columns. */
 import { isUtf8 } from "node:buffer";
 import { dirname, relative, sep } from "node:path";
+import { sameName } from "../../dialect/analysis/names.js";
 import { cast } from "../../dialect/casts.js";
 import { choose, quote } from "../../dialect/sql-text.js";
 import type { InputFile } from "../../io/paths.js";
 import { SparkError } from "../../plan/errors.js";
 import { shortened } from "../../plan/shortening.js";
-import { STRING, type DataType, type Exact, type Field } from "../../plan/sql/types.js";
+import { STRING, typeSql, type DataType, type Exact, type Field } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { tryFromText } from "../../values/text.js";
 import { partitionType } from "./partition-types.js";
@@ -42,7 +43,22 @@ function unescapeName(text: string): string {
   });
 }
 
-export function partitionColumns(files: InputFile[], basePath: string | undefined, isLossless: boolean): Field[] {
+function requireFit({ name, type }: Field, values: string[]): void {
+  const misfit = values.find((value) => tryFromText(value, type, "UTC") === null);
+  if (misfit === undefined) return;
+  throw sqlError(
+    "INVALID_PARTITION_VALUE",
+    `A folder has the value "${misfit}" for the ${typeSql(type)} column ${name}. Give that column another type.`,
+  );
+}
+
+/** A column that is among those `given` keeps that type. */
+export function partitionColumns(
+  files: InputFile[],
+  basePath: string | undefined,
+  isLossless: boolean,
+  given: Field[],
+): Field[] {
   const parts = files.map(({ path, root = path }) => {
     const base = basePath ?? (root === path ? dirname(path) : root);
     const folders = relative(base, dirname(path)).split(sep);
@@ -59,7 +75,9 @@ export function partitionColumns(files: InputFile[], basePath: string | undefine
     );
   return (parts[0] ?? []).map(([name], i) => {
     const values = [...new Set(parts.map((pairs) => pairs[i][1]))].filter((value) => value !== NO_VALUE);
-    return { name, type: partitionType(values, isLossless), nullable: true };
+    const field = given.find((other) => sameName(other.name, name));
+    if (field) requireFit(field, values);
+    return field ?? { name, type: partitionType(values, isLossless), nullable: true };
   });
 }
 

@@ -50,7 +50,7 @@ function* rowsOf(open: OpenSplit, reader: DetectedReader, schema: StructType, so
   const cells = columns.flatMap((plan, column) => (plan ? { plan, field: positions.get(column) ?? -1 } : []));
   for (let record = scan.next(); record; record = scan.next()) {
     source.line = scan.line - record.lines + 1;
-    if (isEmptyRecord(record)) continue;
+    if (isEmptyRecord(record, layout.columns.length)) continue;
     const problem = problemOf(record, layout.columns.length);
     if (problem && goal === "malformed") yield described(problem, scan.raw);
     if (goal === "malformed" || (problem && reader.dropsMalformed)) continue;

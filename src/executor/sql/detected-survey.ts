@@ -32,7 +32,7 @@ function surveyDelimited(
   for (let record = scan.next(); record; record = scan.next()) {
     const line = scan.line - record.lines + 1;
     if (isTooWide(record)) return void (findings.refusal = { line, problem: TOO_WIDE });
-    const isEmpty = isEmptyRecord(record);
+    const isEmpty = isEmptyRecord(record, columns.length);
     const problem = isEmpty ? null : problemOf(record, columns.length);
     findings.isPlain &&= record.isPlain && (isEmpty ? scan.raw === "" && width > 1 : record.fields.length === width);
     findings.suggestsBackslash ||= record.problem !== null && scan.raw.includes(`\\${syntax.quote}`);

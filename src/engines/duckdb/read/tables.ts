@@ -1,6 +1,6 @@
 /** The tables and RDDs that `read`, `read.malformed` and `csvFile` give. */
 import type { FileHead } from "../../../detection/files.js";
-import { readSettings } from "../../../detection/options.js";
+import { readSettings, refuseDelimitedOptions } from "../../../detection/options.js";
 import { FileWriter } from "../../../io/file-writer.js";
 import type { InputFile } from "../../../io/paths.js";
 import { TextRange } from "../../../io/text-file.js";
@@ -36,6 +36,7 @@ export function look(
 ): Detected {
   const settings = readSettings(source.options);
   const subject = source.paths.join(",");
+  if (heads[0]?.format === "json") refuseDelimitedOptions(source.options, "JSON");
   const detected = detect(runner, action, heads, settings, schema, zone);
   if (source.format === "malformed") return detected;
   const warnings = warningsOf(subject, heads, detected, settings.mode);
@@ -72,6 +73,7 @@ function unpacked(runner: Runner, action: Action, head: FileHead, owner: object,
 
 function detectedParquet(action: Action, { runner, source, schema, keys }: Reading, heads: FileHead[]): Contents {
   if (source.format === "malformed") throw new SparkError("Parquet files have no malformed rows to show.");
+  refuseDelimitedOptions(source.options, "Parquet");
   if (keys.length > 0 && heads.some(({ isCompressed }) => isCompressed))
     throw new SparkError("Gzipped Parquet can't be read from key=value folders. Unpack the files.");
   const files = heads.map((head) => ({ ...head, path: unpacked(runner, action, head, source) }));
@@ -85,7 +87,7 @@ function detectedParquet(action: Action, { runner, source, schema, keys }: Readi
     heads.forEach((head, i) => unpacked(runner, later, head, source, files[i].path));
     return contents.table(later);
   };
-  return { schema: contents.schema, table };
+  return { schema: contents.schema, table, unpacked: new Map(heads.map(({ path }, i) => [path, files[i].path])) };
 }
 
 export function detectedContents(action: Action, reading: Reading): Contents {

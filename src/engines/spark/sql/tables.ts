@@ -1,7 +1,7 @@
 /** Tables on the cluster that JavaScript has a hand in: an RDD's records, and files whose layout `read` works out. */
 import { readFileSync } from "node:fs";
 import { decodeRecords } from "../../../closure/records.js";
-import { readSettings } from "../../../detection/options.js";
+import { readSettings, refuseDelimitedOptions } from "../../../detection/options.js";
 import type { RowFile } from "../../../executor/sql/row-file.js";
 import { load } from "../../../io/lazy.js";
 import { SparkError, type CallSite } from "../../../plan/errors.js";
@@ -104,6 +104,7 @@ export class Tables {
       );
     if (heads[0]?.format === "parquet") {
       if (source.format === "malformed") throw new SparkError("Parquet files have no malformed rows to show.");
+      refuseDelimitedOptions(source.options, "Parquet");
       const plan = read("parquet", source.paths, source.options.basepath ? { basePath: source.options.basepath } : {});
       runner.driver.notice(summaryOf(subject, heads, server.fields(plan), null), true);
       return { plan };
