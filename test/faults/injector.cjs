@@ -1,6 +1,7 @@
 // Loaded into a test's own driver and executors. It counts their file operations, and strikes at a given count.
 // The processes share a folder: `plan.json` says what to do, `clock` has a byte for each operation so far, and whoever
 // renames `armed` to `struck` strikes. A process kills only itself or the driver that is its parent.
+/* eslint-disable @typescript-eslint/no-require-imports -- Threads only preload CommonJS. */
 const fs = require("node:fs");
 const { syncBuiltinESMExports } = require("node:module");
 const { basename, join } = require("node:path");

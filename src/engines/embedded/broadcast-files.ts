@@ -1,8 +1,9 @@
 /** The files from which executors read broadcast values. */
-import { renameSync } from "node:fs";
 import { serialize } from "node:v8";
+import { unlessLost } from "../../io/checked-files.js";
 import { checksumOf, trailerOf } from "../../io/checksum.js";
 import { FileWriter } from "../../io/file-writer.js";
+import { rename } from "../../io/rename.js";
 import { discard } from "../../io/scratch.js";
 import type { Records } from "../../plan/steps.js";
 import { broadcastFile } from "../../plan/task.js";
@@ -64,7 +65,8 @@ function write(file: string, bytes: Buffer): void {
     writer.write(bytes);
     writer.write(trailerOf(checksumOf(bytes)));
     writer.finish();
-    renameSync(writer.path, file);
+    // If it is gone already, the first task that needs it has it restored.
+    unlessLost(() => rename(writer.path, file));
   } finally {
     writer.close();
     discard(writer.path);
