@@ -85,3 +85,11 @@ test("what a cluster can't do is refused by name", () => {
     "saveAsObjectFile needs a file: path",
   );
 });
+
+test("1,000 terms joined by or reach the server, and what is too deep for it is refused", () => {
+  const terms = Array.from({ length: 1000 }, (_, i) => col("id").equalTo(i * 2));
+  const numbers = spark.range(10);
+  expect(numbers.where(terms.reduce((all, next) => all.or(next))).count()).toBe(5);
+  const sum = terms.reduce((all) => all.plus(1), col("id"));
+  expect(errorOf(() => numbers.select(sum)).message).toMatch(/QUERY_TOO_COMPLEX.*500 deep/);
+});

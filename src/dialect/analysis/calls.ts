@@ -20,7 +20,7 @@ import type { Typed, Value } from "../value.js";
 import { callJs } from "../wire.js";
 import { aggregateSql } from "./aggregate-sql.js";
 import type { Compiler } from "./compiler.js";
-import { isLogical, piecesOf } from "./depth.js";
+import { isLogical, piecesOf } from "../syntax/depth.js";
 import { advisingQuotes } from "./quote-advice.js";
 import { seedFor } from "./seeds.js";
 import { parameterAt, parametersOf } from "./signatures.js";

@@ -21,7 +21,7 @@ import { constantValue, type Value } from "../value.js";
 import { wireRow } from "../wire.js";
 import { compileCall } from "./calls.js";
 import { DeepParts, isDeep } from "./deep-parts.js";
-import { conjunctsOf } from "./depth.js";
+import { conjunctsOf } from "../syntax/depth.js";
 import type { Environment } from "./environment.js";
 import { follow, itemOf, withField } from "./fields.js";
 import type { Groups } from "./groups.js";

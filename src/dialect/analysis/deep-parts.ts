@@ -6,7 +6,7 @@ import { SparkError } from "../../plan/errors.js";
 import { childrenOf, type Expression } from "../../plan/sql/expressions.js";
 import { roleOf } from "./calls.js";
 import type { Resolved, Scope } from "./compiler.js";
-import { depthOf, isLogical, operandsOf } from "./depth.js";
+import { depthOf, isLogical, operandsOf } from "../syntax/depth.js";
 import { columnsIn } from "./query.js";
 
 const DEEP = 32;

@@ -72,7 +72,6 @@ export class Groups {
       key = this.keys.find((candidate) => candidate.value.sql === value?.sql);
     }
     if (!key || !value) return null;
-    // Values of different types may have the same SQL, as a TIMESTAMP and its TIMESTAMP_NTZ do in UTC.
     const { sql, nullable } = key.column;
     return {
       sql,

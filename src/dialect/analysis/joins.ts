@@ -6,7 +6,7 @@ import { sqlError } from "../../values/errors.js";
 import { unify } from "../coercion.js";
 import { pack } from "../sql-text.js";
 import { Compiler } from "./compiler.js";
-import { conjunctsOf } from "./depth.js";
+import { conjunctsOf } from "../syntax/depth.js";
 import type { Environment } from "./environment.js";
 import { Layers } from "./layers.js";
 import { descendantsOf, findByName, refer, sameName, unresolved } from "./names.js";

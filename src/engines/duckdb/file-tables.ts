@@ -26,7 +26,10 @@ export interface Contents {
 export interface FileTable extends Contents {
   partitions: Field[];
   details: FileDetails;
+  bytes: number;
 }
+
+const LARGE_BYTES = 16 * 1024 * 1024;
 
 /** No user can type this name. */
 const FILE_COLUMN = "\0file";
@@ -82,10 +85,16 @@ function contentsOf(action: Action, reading: Reading): Contents {
 export function fileTable(runner: Runner, action: Action, source: FileSource, zone: string): FileTable {
   const reading = readingOf(runner, source, zone);
   const contents = contentsOf(action, reading);
-  return { ...contents, partitions: reading.keys, details: new FileDetails(runner, reading.files, contents.unpacked) };
+  const details = new FileDetails(runner, reading.files, contents.unpacked);
+  const bytes = reading.files.reduce((sum, { size }) => sum + size, 0);
+  return { ...contents, partitions: reading.keys, details, bytes };
 }
 
-export function fileQuery(runner: Runner, { schema, table, partitions, details }: FileTable, zone: string): Query {
+export function fileQuery(
+  runner: Runner,
+  { schema, table, partitions, details, bytes }: FileTable,
+  zone: string,
+): Query {
   const stored = schema.fields
     .map((field, i) => ({ ...field, sql: `k${i}` }))
     .filter(({ name }) => !partitions.some((column) => sameName(column.name, name)));
@@ -96,5 +105,11 @@ export function fileQuery(runner: Runner, { schema, table, partitions, details }
   }));
   const file = { name: FILE_COLUMN, type: STRING, nullable: false, sql: "file", file: details };
   const all = project(`(${runner.placeholder(table)})`, [...stored, ...keys, file]);
-  return { ...all, output: all.output.slice(0, -1), hidden: all.output.slice(-1), isStable: true };
+  return {
+    ...all,
+    output: all.output.slice(0, -1),
+    hidden: all.output.slice(-1),
+    isStable: true,
+    isLarge: bytes > LARGE_BYTES,
+  };
 }

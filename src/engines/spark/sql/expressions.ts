@@ -1,4 +1,5 @@
 /** Expressions, as Spark Connect has them. */
+import { isLogical, operandsOf } from "../../../dialect/syntax/depth.js";
 import { writtenExpressions } from "../../../dialect/syntax/expressions.js";
 import {
   call,
@@ -14,6 +15,7 @@ import type { Relation } from "../../../plan/sql/relations.js";
 import { DATE, pathText, STRING } from "../../../plan/sql/types.js";
 import { unsupported } from "../../../values/errors.js";
 import { expression as sqlText, type Message } from "../plans.js";
+import { requireShallow } from "./nesting.js";
 import { toSpark } from "./types.js";
 
 /** What an expression may need from the plan around it. */
@@ -53,6 +55,15 @@ const fn = (functionName: string, ...args: Message[]): Message => ({
   unresolvedFunction: { functionName, arguments: args },
 });
 
+/** Shorter runs of ANDs or ORs keep their brackets, which show in a column's name. */
+const LONG_RUN = 64;
+
+function balanced(name: string, operands: Message[]): Message {
+  if (operands.length === 1) return operands[0];
+  const half = Math.ceil(operands.length / 2);
+  return fn(name, balanced(name, operands.slice(0, half)), balanced(name, operands.slice(half)));
+}
+
 const seeds = new WeakMap<Expression, number>();
 
 /** Spark would pick another seed each time that it is sent the plan. */
@@ -69,6 +80,7 @@ export class Expressions {
   readonly of = (given: Expression): Message => {
     const written = this.variables.length === 0 ? writtenExpressions.get(given) : undefined;
     if (written !== undefined) return (this.around.mentions(written), sqlText(written));
+    requireShallow(given);
     switch (given.kind) {
       case "literal":
         return { literal: literalOf(given) };
@@ -144,6 +156,8 @@ export class Expressions {
 
   private call(given: Expression & { kind: "call" }): Message {
     const { name, args, over, udf } = given;
+    const operands = isLogical(given) ? operandsOf(given, (part) => writtenExpressions.has(part)) : [];
+    if (operands.length > LONG_RUN) return balanced(name, operands.map(this.of));
     if (given.filter || given.withinGroup || given.argumentNames || typeof over === "string" || /^like /.test(name))
       throw unsupported("this SQL inside a Column's method, on a cluster", "Write the whole expression in one F.expr.");
     if (over) return { window: { windowFunction: this.call({ ...given, over: undefined }), ...this.window(over) } };

@@ -55,19 +55,22 @@ export function depthOf(expression: Expression): number {
 }
 
 /** A run of ANDs or of ORs as it is written: its operands, and the brackets and keywords between them. */
-export function piecesOf(run: Expression & FunctionCall): (Expression | string)[] {
+export function piecesOf(
+  run: Expression & FunctionCall,
+  staysWhole: (part: Expression) => boolean = () => false,
+): (Expression | string)[] {
   const pieces: (Expression | string)[] = [];
   const pending: (Expression | string)[] = [run];
   depthOf(run);
   for (let next = pending.pop(); next; next = pending.pop()) {
-    if (typeof next === "string" || !continuesRun(run, next)) pieces.push(next);
+    if (typeof next === "string" || staysWhole(next) || !continuesRun(run, next)) pieces.push(next);
     else pending.push(")", next.args[1], ` ${run.name.toUpperCase()} `, next.args[0], "(");
   }
   return pieces;
 }
 
-export const operandsOf = (run: Expression & FunctionCall): Expression[] =>
-  piecesOf(run).filter((piece) => typeof piece !== "string");
+export const operandsOf = (...run: Parameters<typeof piecesOf>): Expression[] =>
+  piecesOf(...run).filter((piece) => typeof piece !== "string");
 
 export const conjunctsOf = (condition: Expression): Expression[] =>
   isLogical(condition) && condition.name === "and" ? operandsOf(condition) : [condition];
