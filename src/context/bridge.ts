@@ -33,8 +33,10 @@ interface Call {
 
 const SUPERVISOR = new URL("../engines/supervisor.js", import.meta.url);
 const POLL_MS = 25;
-/** A thread takes some milliseconds to start. These polls add up to a minute. */
-const MAX_POLLS_TO_START = 2400;
+/** How many polls find nothing before the thread is checked for life. */
+const POLLS_PER_CHECK = 10;
+/** A thread takes some milliseconds to start. These checks add up to a minute. */
+const MAX_CHECKS_TO_START = 240;
 const OUT_OF_MEMORY = "its thread ran out of memory. Give Node more with --max-old-space-size.";
 const NOT_STARTED = "its thread did not start. Check the system's limits on threads, memory and open files.";
 /** Slices are built by recursion over lineages that may be thousands of steps long. */
@@ -66,7 +68,7 @@ export class EngineBridge implements Engine {
   private readonly calls = new Map<number, Call>();
   private readonly nodes = new NodeRegistry((nodes) => this.post({ type: "release", nodes }));
   private readonly lifeline = new Lifeline();
-  private pollsToStart = 0;
+  private checksToStart = 0;
   private lastCall = 0;
   private ended: string | null = null;
 
@@ -196,6 +198,7 @@ export class EngineBridge implements Engine {
     const id = this.nextCall();
     let outcome = null as Outcome | null;
     let cancelled = false;
+    let quietPolls = 0;
     send(id);
     this.calls.set(id, { plan, settle: (result) => (outcome = result), isAsync: false });
     try {
@@ -205,7 +208,7 @@ export class EngineBridge implements Engine {
         if (this.receiveNext()) continue;
         const isQuiet = Atomics.wait(this.signals, Signal.messagesSent, sent, POLL_MS) === "timed-out";
         // An interrupt may end this code between any two steps, which would break the lifeline.
-        if (isQuiet && !isInterrupted()) this.checkThread();
+        if (isQuiet && ++quietPolls % POLLS_PER_CHECK === 0 && !isInterrupted()) this.checkThread();
       }
     } finally {
       // A listener threw, so nobody is waiting for the job any more.
@@ -223,7 +226,7 @@ export class EngineBridge implements Engine {
 
   private checkThread(): void {
     const state = this.lifeline.check();
-    if (state === "starting" && ++this.pollsToStart > MAX_POLLS_TO_START) return this.crash(NOT_STARTED);
+    if (state === "starting" && ++this.checksToStart > MAX_CHECKS_TO_START) return this.crash(NOT_STARTED);
     // A thread reports every end but one, so what it sent is read first.
     if (state === "ended" && !this.receiveNext()) this.crash(this.lifeline.hasStarted ? OUT_OF_MEMORY : NOT_STARTED);
   }

@@ -110,7 +110,8 @@ test("a changed object file gives its records, or an error that names it", () =>
     saved([]),
     { bytes: bytesIn(fixture(1)), records: sc.objectFile(fixture(1)).collect(), isVersion1: true },
   ];
-  const strangers = samples.slice(0, 2).flatMap(({ bytes }) => partsOf(bytes));
+  // Another file's first section would make a valid start of that file, which `take` rightly reads.
+  const strangers = samples.slice(0, 2).flatMap(({ bytes }) => partsOf(bytes).slice(2));
   const folder = folderWith();
   const { numRuns, seed } = runs(200);
   for (let number = 0; number < numRuns; number++) {
