@@ -1,4 +1,5 @@
 import { SparkError } from "../plan/errors.js";
+import { pairsOf, settingKey, settingValue } from "../rdd/arguments.js";
 
 /**
  * Settings for a `SparkContext`, by Spark's keys.
@@ -9,14 +10,13 @@ export class SparkConf {
   readonly #entries = new Map<string, string>();
 
   set(key: string, value: string | number | boolean): this {
-    if (!["string", "number", "boolean"].includes(typeof value))
-      throw new SparkError(`The setting ${key} must be a string, a number or a boolean.`);
-    this.#entries.set(key, String(value));
+    this.#entries.set(settingKey(key), settingValue(key, value));
     return this;
   }
 
   setAll(entries: Iterable<readonly [string, string | number | boolean]>): this {
-    for (const [key, value] of entries) this.set(key, value);
+    for (const [key, value] of pairsOf("setAll", entries, '[["spark.app.name", "report"]]'))
+      this.set(key as string, value as string);
     return this;
   }
 
@@ -35,13 +35,13 @@ export class SparkConf {
 
   /** Throws if the key isn't set and there is no default. */
   get(key: string, defaultValue?: string): string {
-    const value = this.#entries.get(key) ?? defaultValue;
+    const value = this.getOption(key) ?? defaultValue;
     if (value === undefined) throw new SparkError(`The setting ${key} is not set.`);
     return value;
   }
 
   getOption(key: string): string | null {
-    return this.#entries.get(key) ?? null;
+    return this.#entries.get(settingKey(key)) ?? null;
   }
 
   getAll(): [string, string][] {
@@ -49,11 +49,11 @@ export class SparkConf {
   }
 
   contains(key: string): boolean {
-    return this.#entries.has(key);
+    return this.#entries.has(settingKey(key));
   }
 
   remove(key: string): this {
-    this.#entries.delete(key);
+    this.#entries.delete(settingKey(key));
     return this;
   }
 

@@ -5,7 +5,9 @@ import { SparkError } from "../plan/errors.js";
 import type { Parameters, SqlEngine } from "../plan/sql/engine.js";
 import { literal } from "../plan/sql/expressions.js";
 import { select, type Relation } from "../plan/sql/relations.js";
+import { isSqlKey } from "../plan/sql/setting-keys.js";
 import { INT } from "../plan/sql/types.js";
+import { entriesOf, textOf } from "../rdd/arguments.js";
 import { Call } from "../rdd/call.js";
 import type { Driver } from "../rdd/driver.js";
 import { RDD } from "../rdd/rdd.js";
@@ -31,6 +33,8 @@ export class SparkSessionBuilder {
 
   /** Gives the session of this context. */
   sparkContext(context: SparkContext): this {
+    if (!(context instanceof SparkContext))
+      throw new SparkError(`sparkContext needs a SparkContext, not ${kindOf(context)}.`);
     this.#context = context;
     return this;
   }
@@ -51,20 +55,16 @@ export class SparkSessionBuilder {
   config(key: string, value: OptionValue): this;
   config(settings: SparkConf | Record<string, OptionValue>): this;
   config(first: string | SparkConf | Record<string, OptionValue>, value?: OptionValue): this {
-    const entries =
-      typeof first === "string"
-        ? [[first, value]]
-        : first instanceof SparkConf
-          ? first.getAll()
-          : Object.entries(first);
-    for (const [key, item] of entries) this.#conf.set(String(key), String(item));
+    if (typeof first === "string") this.#conf.set(first, value!);
+    else if (first instanceof SparkConf) this.#conf.setAll(first.getAll());
+    else this.#conf.setAll(entriesOf("config", first, '{ "spark.app.name": "report" }') as [string, OptionValue][]);
     return this;
   }
 
   /** The session of the running context (in the shell, `spark`), which takes on any `spark.sql` settings; or else a new one. */
   getOrCreate(): SparkSession {
     const { session } = this.#context ?? SparkContext.getOrCreate(this.#conf);
-    for (const [key, value] of this.#conf.getAll()) if (key.startsWith("spark.sql.")) session.conf.set(key, value);
+    for (const [key, value] of this.#conf.getAll()) if (isSqlKey(key)) session.conf.set(key, value);
     return session;
   }
 }
@@ -150,9 +150,11 @@ export class SparkSession {
   sql(text: string, values?: readonly unknown[] | Record<string, unknown>): DataFrame;
   sql(template: TemplateStringsArray, ...values: unknown[]): DataFrame;
   sql(first: string | TemplateStringsArray, ...rest: unknown[]): DataFrame {
-    const [text, values = []] = Array.isArray(first)
-      ? fromTemplate(first as TemplateStringsArray, rest)
-      : [first, rest[0]];
+    const isTemplate =
+      Array.isArray(first) &&
+      first.length === rest.length + 1 &&
+      first.every((part) => part === undefined || typeof part === "string");
+    const [text, values = []] = isTemplate ? fromTemplate(first as TemplateStringsArray, rest) : [first, rest[0]];
     if (typeof text !== "string") throw new SparkError(`sql needs text, not ${kindOf(text)}.`);
     if (typeof values !== "object" || values === null)
       throw new SparkError("sql takes its values in an array, or in an object by name.");
@@ -170,7 +172,7 @@ export class SparkSession {
   table(name: string): DataFrame {
     return this.#dataset("table", () => ({
       kind: "table",
-      parts: new Tokens(name).whole((tokens) => tokens.path("a table")),
+      parts: new Tokens(textOf("table", name, "a table's name")).whole((tokens) => tokens.path("a table")),
     }));
   }
 

@@ -4,6 +4,7 @@ import { valueMap } from "../closure/value-map.js";
 import { SparkError } from "../plan/errors.js";
 import type { PartitionIterator } from "../plan/partition-iterator.js";
 import type { Step } from "../plan/steps.js";
+import { refuseMore, undefinedError } from "./arguments.js";
 import { RDDBase } from "./base.js";
 import type { Call } from "./call.js";
 import { drawSample, estimateDistinct } from "./estimates.js";
@@ -15,6 +16,10 @@ import { aggregated, asKeys } from "./shuffles.js";
 import type { FutureAction, Inferred, Merged, ShowOptions, Sortable } from "./types.js";
 
 const total = (counts: number[]): number => counts.reduce((sum, count) => sum + count, 0);
+
+function requireKey(operator: string, key: unknown): void {
+  if (key === undefined) throw undefinedError(operator, "its key", "To compare whole records, leave it out.");
+}
 
 /** Merges the partitions' results on the driver, where a promise is no more welcome than on an executor. */
 function merged<T>({ operator }: Call, parts: T[], merge: (a: T, b: T) => T): T {
@@ -49,6 +54,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * sc.textFile("app.log").count();
    */
   count(): number {
+    refuseMore("count", arguments.length, 0, "To count some records, filter them first.");
     return total(this.summarize(this.call("count"), { op: "count" }));
   }
 
@@ -102,6 +108,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * counts.takeOrdered(5, ([, n]) => -n);
    */
   takeOrdered(num: number, key?: (record: T) => Sortable): T[] {
+    if (arguments.length > 1) requireKey("takeOrdered", key);
     return markRows(this.best(this.call("takeOrdered"), num, key, true));
   }
 
@@ -111,6 +118,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * counts.top(5, ([, n]) => n);
    */
   top(num: number, key?: (record: T) => Sortable): T[] {
+    if (arguments.length > 1) requireKey("top", key);
     return markRows(this.best(this.call("top"), num, key, false));
   }
 
@@ -120,6 +128,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * words.min((word) => word.length);
    */
   min(key?: (record: T) => Sortable): T {
+    if (arguments.length > 0) requireKey("min", key);
     const call = this.call("min");
     return merged(call, this.best(call, 1, key, true), (only) => only);
   }
@@ -130,6 +139,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * counts.max(([, n]) => n);
    */
   max(key?: (record: T) => Sortable): T {
+    if (arguments.length > 0) requireKey("max", key);
     const call = this.call("max");
     return merged(call, this.best(call, 1, key, false), (only) => only);
   }
@@ -220,7 +230,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    */
   countApproxDistinct(relativeSD = 0.05): number {
     const call = this.call("countApproxDistinct");
-    if (!(relativeSD >= 0.0003))
+    if (typeof relativeSD !== "number" || !(relativeSD >= 0.0003))
       throw new SparkError(
         "countApproxDistinct needs a relative error of 0.0003 or more. For less, use distinct().count().",
       );

@@ -2,6 +2,7 @@ import { DRIVER_ONLY } from "../closure/obstacles.js";
 import type { SparkContext } from "../context/spark-context.js";
 import { SparkError } from "../plan/errors.js";
 import type { PlanNode } from "../plan/nodes.js";
+import { textOf } from "./arguments.js";
 import { Call } from "./call.js";
 import type { Driver } from "./driver.js";
 import { runJob } from "./jobs.js";
@@ -46,7 +47,7 @@ export abstract class RDDBase {
    * const errors = lines.filter((line) => line.includes("ERROR")).setName("errors");
    */
   setName(name: string): this {
-    names.set(this.node, String(name));
+    names.set(this.node, textOf("setName", name, "a name"));
     return this;
   }
 

@@ -3,6 +3,7 @@ import { encodeRecords } from "../closure/records.js";
 import { valueMap } from "../closure/value-map.js";
 import { SparkError } from "../plan/errors.js";
 import type { Flattened } from "../plan/partition-iterator.js";
+import { pairsOf, undefinedError } from "./arguments.js";
 import type { Call } from "./call.js";
 import { fetchRecords } from "./jobs.js";
 import { NumericRDD } from "./numeric.js";
@@ -178,7 +179,7 @@ export abstract class PairRDD<out T> extends NumericRDD<T> {
   ): RDD<[K, V]> {
     const call = this.call("sampleByKey");
     const most = call.flag(withReplacement, "withReplacement") ? Infinity : 1;
-    const entries: Pair<unknown, number>[] = Symbol.iterator in fractions ? [...fractions] : Object.entries(fractions);
+    const entries = pairsOf("sampleByKey", fractions, 'new Map([["a", 0.5]])');
     const checked = encodeRecords(entries.map(([key, fraction]) => [key, call.fraction(fraction, most)]));
     return this.derive(
       call.step(this.node, { op: "sampleByKey", withReplacement, fractions: checked, seed: call.seed(seed) }, true),
@@ -212,6 +213,8 @@ export abstract class PairRDD<out T> extends NumericRDD<T> {
    * counts.lookup("spark");
    */
   lookup<K, V>(this: RDD<Pair<K, V>>, key: NoInfer<K>): V[] {
+    if (key === undefined)
+      throw undefinedError("lookup", "its key", "To find the records that have no key, use filter.");
     const call = this.call("lookup");
     const values = call.step(call.step(this.node, { op: "withKey", key: call.value(key) }), { op: "values" });
     return markRows(fetchRecords<V>(call, values, null, partitionsOfKey(this, key)));

@@ -3,6 +3,7 @@ import type { Flattened, PartitionIterator } from "../plan/partition-iterator.js
 import { parseBytes } from "../plan/settings.js";
 import type { DataFrame, Dataset } from "../sql/dataset.js";
 import type { Columnar } from "../sql/records.js";
+import { entriesOf, refuseMore } from "./arguments.js";
 import { JoinableRDD } from "./joins.js";
 import { aggregated, asKeys, joined, sorted } from "./shuffles.js";
 import type { Awaitable, Inferred, Partitioning, Produced, Sortable } from "./types.js";
@@ -12,6 +13,9 @@ type Partition<T> = PartitionIterator<T>;
 /** Splits at spaces, as Spark does; quotes, which Spark would pass on, keep a word together. */
 const wordsOf = (command: string): string[] =>
   (command.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
+
+const variablesOf = (env: unknown): Record<string, string> =>
+  Object.fromEntries(entriesOf("pipe", env, '{ LC_ALL: "C" }')) as Record<string, string>;
 
 /**
  * A dataset that is divided into partitions and computed only when an action asks for it. A transformation captures
@@ -136,6 +140,7 @@ export class RDD<out T> extends JoinableRDD<T> {
    * monday.union(tuesday);
    */
   union<U>(other: RDD<U>): RDD<T | U> {
+    refuseMore("union", arguments.length, 1, "For more RDDs, use sc.union([a, b, c]).");
     const call = this.call("union");
     return this.derive(call.node({ kind: "union" }, [this.node, call.nodeOf(other)]));
   }
@@ -334,7 +339,7 @@ export class RDD<out T> extends JoinableRDD<T> {
     if (!Array.isArray(words) || words.length === 0 || words.some((word) => typeof word !== "string"))
       throw new SparkError("pipe needs a command, as a string or an array of strings.");
     return this.derive(
-      this.call("pipe").step(this.node, { op: "pipe", command: [...(words as string[])], env: { ...env } }),
+      this.call("pipe").step(this.node, { op: "pipe", command: [...(words as string[])], env: variablesOf(env) }),
     );
   }
 }

@@ -20,7 +20,7 @@ export function showRows(
 ): void {
   if (typeof numRows === "object" || typeof numRows === "boolean") return showRows(call, undefined, numRows, fetch);
   if (typeof options !== "object") return showRows(call, numRows, { truncate: options }, fetch);
-  const { truncate: given, vertical, ...others } = options;
+  const { truncate: given, vertical, ...others } = options ?? {};
   if (Object.keys(others).length > 0 || typeof given === "string")
     throw new SparkError("show takes the options truncate and vertical, as in show(5, { truncate: false }).");
   const width = typeof given === "number" ? call.count(given, "number for truncate", 0) : SPARK_TRUNCATE;

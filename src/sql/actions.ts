@@ -4,12 +4,14 @@ import type { PartitionIterator } from "../plan/partition-iterator.js";
 import { alias, call as fn, column, STAR, type Expression } from "../plan/sql/expressions.js";
 import { select, type Relation } from "../plan/sql/relations.js";
 import { isNested, isNumeric, STRING, typeName, type Field } from "../plan/sql/types.js";
+import { refuseMore } from "../rdd/arguments.js";
 import type { Call } from "../rdd/call.js";
 import { markRecord, markRows } from "../rdd/results.js";
 import { rowCount, showRows } from "../rdd/show.js";
 import type { ShowOptions } from "../rdd/types.js";
 import { DatasetBase } from "./base.js";
 import { expressionOf } from "./literals.js";
+import { noticeWaitingDoubts } from "./text-or-column.js";
 
 export const limited = (input: Relation, count: number): Relation => ({
   kind: "limit",
@@ -92,6 +94,7 @@ export abstract class DatasetActions<T> extends DatasetBase<T> {
    * df.filter("price is null").count();
    */
   count(): number {
+    refuseMore("count", arguments.length, 0, "To count some rows, filter them first.");
     return this.#fetch<{ n: number }>(this.call("count"), select(this.relation, [alias(fn("count", STAR), "n")]))[0].n;
   }
 
@@ -159,6 +162,8 @@ export abstract class DatasetActions<T> extends DatasetBase<T> {
   }
 
   #fetch<R>({ site }: Call, relation: Relation): R[] {
-    return this.sql.engine.collect<R>(relation, site);
+    const records = this.sql.engine.collect<R>(relation, site);
+    noticeWaitingDoubts(this.sql, site);
+    return records;
   }
 }

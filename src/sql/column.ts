@@ -2,8 +2,9 @@ import { kindOf } from "../closure/keys.js";
 import { DRIVER_ONLY } from "../closure/obstacles.js";
 import { parseType } from "../dialect/syntax/types.js";
 import { SparkError } from "../plan/errors.js";
-import { call, childrenOf, type Expression, type SortOrder } from "../plan/sql/expressions.js";
+import { call, childrenOf, type Expression, type SortOrder, type WindowDefinition } from "../plan/sql/expressions.js";
 import type { Relation } from "../plan/sql/relations.js";
+import { isPlainObject, keywordAdvice, refuseMore, textOf } from "../rdd/arguments.js";
 import { toText } from "../values/text.js";
 import { EXPRESSION, expressionOf } from "./literals.js";
 import type { WindowSpec } from "./window.js";
@@ -15,7 +16,10 @@ export type Columns = (ColumnOrName | readonly ColumnOrName[])[];
 /** A Column, or a constant. */
 export type Operand = Column | string | number | bigint | boolean | object | null;
 
+export const WHOLE_WINDOW: WindowDefinition = { partitionBy: [], orderBy: [], frame: null };
+
 function pathOf(name: string): string[] {
+  if (typeof name !== "string") throw new SparkError(`A field's name is a string, not ${kindOf(name)}.`);
   const parts = [...name.matchAll(/(?:`((?:[^`]|``)*)`|([^.`]+))(?:\.(?!$)|$)/gy)];
   if (parts.map(([text]) => text).join("") !== name || name === "")
     throw new SparkError(`"${name}" is no column name. Put a name with dots in \`backticks\`.`);
@@ -29,27 +33,49 @@ export function referenceTo(name: string, of?: Relation): Expression {
   return { kind: "column", parts: pathOf(name), of };
 }
 
+/** What someone who gave this in place of a Column may have wanted. */
+function adviceFor(value: unknown): string {
+  if (value === undefined) return " Check the spelling of the variable or property that it came from.";
+  if (typeof value === "boolean") return " Compare Columns with methods such as equalTo, not with ===.";
+  if (typeof value === "function") return " To run a function on each row, use map, or make a Column with F.udf.";
+  if (isPlainObject(value)) return keywordAdvice(value);
+  if (typeof value === "object" && value !== null && EXPRESSION in value)
+    return ' For one of its columns, use its col("name").';
+  return Array.isArray(value) ? "" : " For a constant, use lit.";
+}
+
 export function namedExpression(column: unknown): Expression {
   if (column instanceof Column) return column[EXPRESSION];
   if (typeof column === "string") return referenceTo(column);
-  const advice =
-    typeof column === "boolean"
-      ? "Compare Columns with methods such as equalTo, not with ===."
-      : "For a constant, use lit.";
-  throw new SparkError(`This needs a Column or a column's name, not ${kindOf(column)}. ${advice}`);
+  throw new SparkError(`This needs a Column or a column's name, not ${kindOf(column)}.${adviceFor(column)}`);
 }
 
 export const namedExpressions = (columns: Columns): Expression[] => columns.flat().map(namedExpression);
 
-export const sortOrders = (columns: Columns): SortOrder[] =>
-  columns.flat().map(
-    (column) =>
-      (column instanceof Column && column.order) || {
-        input: namedExpression(column),
-        descending: false,
-        nullsFirst: true,
-      },
-  );
+/** A key to group, sort or divide rows by. A constant is never what is wanted there. */
+export function keyExpression(column: unknown): Expression {
+  if (typeof column === "number")
+    throw new SparkError(`A key is a Column or a column's name, not a position. The names are in df.columns.`);
+  if (typeof column === "function")
+    throw new SparkError(
+      "A key is a Column or a column's name, not a function. Compute it with map or F.udf first, or use df.rdd.",
+    );
+  return namedExpression(column);
+}
+
+export function sortOrders(columns: Columns): SortOrder[] {
+  const keys: unknown[] = columns.flat();
+  if (keys.some((key) => typeof key === "boolean" || isPlainObject(key))) {
+    const name = JSON.stringify(keys.find((key) => typeof key === "string") ?? "name");
+    throw new SparkError(
+      `A sort takes only columns, each with its own direction. For descending order write col(${name}).desc(); ascending is the default.`,
+    );
+  }
+  return keys.map((key) => {
+    if (key instanceof Column && key.order) return key.order;
+    return { input: keyExpression(key), descending: false, nullsFirst: true };
+  });
+}
 
 function describe(expression: Expression): string {
   const parts = childrenOf(expression).map(describe);
@@ -137,6 +163,8 @@ export class Column {
   }
 
   isInCollection(values: Iterable<Operand>): Column {
+    if (typeof values !== "object" || values === null || !(Symbol.iterator in values))
+      throw new SparkError(`isInCollection needs an array or another collection, not ${kindOf(values)}.`);
     return this.isin([...values]);
   }
 
@@ -153,10 +181,12 @@ export class Column {
   }
 
   and(other: Column | boolean): Column {
+    refuseMore("and", arguments.length, 1, "Chain it, as in a.and(b).and(c).");
     return this.#call("and", other);
   }
 
   or(other: Column | boolean): Column {
+    refuseMore("or", arguments.length, 1, "Chain it, as in a.or(b).or(c).");
     return this.#call("or", other);
   }
 
@@ -234,7 +264,7 @@ export class Column {
   }
 
   getField(name: string): Column {
-    return this.getItem(name);
+    return this.getItem(textOf("getField", name, "a field's name"));
   }
 
   /** The struct with a field added or replaced. */
@@ -257,12 +287,12 @@ export class Column {
    * col("price").cast("decimal(10,2)");
    */
   cast(type: string): Column {
-    return new Column({ kind: "cast", input: this[EXPRESSION], type: parseType(type), orNull: false });
+    return this.#cast("cast", type, false);
   }
 
   /** Like `cast`, but a value that doesn't fit becomes null. */
   try_cast(type: string): Column {
-    return new Column({ kind: "cast", input: this[EXPRESSION], type: parseType(type), orNull: true });
+    return this.#cast("try_cast", type, true);
   }
 
   /** Names it. A generator of several columns takes several names. */
@@ -290,6 +320,7 @@ export class Column {
    * F.when(col("n").lt(0), "negative").when(col("n").gt(0), "positive").otherwise("zero");
    */
   when(condition: Column, value: Operand): Column {
+    refuseMore("when", arguments.length, 2, "Give the value for other rows to otherwise.");
     const open = this.#openCase("when");
     return new Column({ ...open, branches: [...open.branches, [namedExpression(condition), expressionOf(value)]] });
   }
@@ -304,11 +335,20 @@ export class Column {
    * F.sum("sales").over(Window.partitionBy("shop").orderBy("day"));
    */
   over(window?: WindowSpec): Column {
+    const definition = arguments.length === 0 ? WHOLE_WINDOW : window?.definition;
+    if (!definition)
+      throw new SparkError(
+        `over needs a window, such as Window.partitionBy("shop"), not ${kindOf(window)}. For all rows, write over().`,
+      );
+    return this.#over(definition);
+  }
+
+  #over(definition: WindowDefinition): Column {
     const expression = this[EXPRESSION];
-    if (expression.kind === "alias") return new Column(expression.input).over(window).alias(expression.names);
+    if (expression.kind === "alias") return new Column(expression.input).#over(definition).alias(expression.names);
     if (expression.kind !== "call")
       throw new SparkError("over follows an aggregate or a window function, such as F.sum or F.rank.");
-    return new Column({ ...expression, over: window?.definition ?? { partitionBy: [], orderBy: [], frame: null } });
+    return new Column({ ...expression, over: definition });
   }
 
   /** Nulls come first. */
@@ -361,6 +401,11 @@ export class Column {
 
   #call(name: string, ...operands: unknown[]): Column {
     return new Column(call(name, this[EXPRESSION], ...operands.map(expressionOf)));
+  }
+
+  #cast(operator: string, given: unknown, orNull: boolean): Column {
+    const type = parseType(textOf(operator, given, "a type"));
+    return new Column({ kind: "cast", input: this[EXPRESSION], type, orNull });
   }
 
   #sorted(descending: boolean, nullsFirst: boolean): Column {

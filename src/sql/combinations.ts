@@ -1,27 +1,50 @@
 import { parseExpression } from "../dialect/syntax/expressions.js";
 import { SparkError } from "../plan/errors.js";
+import type { Expression } from "../plan/sql/expressions.js";
 import type { Join, SetOperation, SqlJoinType } from "../plan/sql/relations.js";
-import { namedExpression, type Column } from "./column.js";
+import { namesOf, refuseMore, textOf } from "../rdd/arguments.js";
+import { Column, namedExpression } from "./column.js";
 import type { DataFrame, Dataset } from "./dataset.js";
 import { DatasetProjections } from "./projections.js";
 import type { JoinTypeName } from "./types.js";
 
 const JOIN_TYPES: Record<string, SqlJoinType> = {
-  ...{
-    inner: "inner",
-    cross: "cross",
-    outer: "full",
-    full: "full",
-    fullouter: "full",
-    left: "left",
-    leftouter: "left",
-  },
-  ...{ right: "right", rightouter: "right", semi: "semi", leftsemi: "semi", anti: "anti", leftanti: "anti" },
+  inner: "inner",
+  cross: "cross",
+  outer: "full",
+  full: "full",
+  fullouter: "full",
+  left: "left",
+  leftouter: "left",
+  right: "right",
+  rightouter: "right",
+  semi: "semi",
+  leftsemi: "semi",
+  anti: "anti",
+  leftanti: "anti",
 };
+
+const ONE_AT_A_TIME = "For more Datasets, call it once for each.";
 
 type Left = "left" | "leftouter" | "left_outer";
 type Right = "right" | "rightouter" | "right_outer";
 type Full = "outer" | "full" | "fullouter" | "full_outer";
+
+function conditionOf(operator: string, given: unknown): Expression {
+  if (given === undefined || given === null)
+    throw new SparkError(
+      `${operator} needs a condition or the names of columns, not ${given}. To pair every row with every other, use crossJoin.`,
+    );
+  return typeof given === "string" ? parseExpression(given) : namedExpression(given);
+}
+
+function keysOf(given: string | unknown[]): string[] {
+  if (Array.isArray(given) && given.some((key) => key instanceof Column))
+    throw new SparkError(
+      "join takes an array of names, or one condition. Combine conditions with and, as in a.and(b).",
+    );
+  return namesOf("join", [given]);
+}
 
 /** The operators that take two Datasets. */
 export abstract class DatasetCombinations<T> extends DatasetProjections<T> {
@@ -32,17 +55,16 @@ export abstract class DatasetCombinations<T> extends DatasetProjections<T> {
    * orders.join(users, orders.col("userId").equalTo(users.col("id")), "left_outer");
    */
   join(other: Dataset<unknown>, on?: Column | string | readonly string[], joinType: JoinTypeName = "inner"): DataFrame {
-    const isNames = typeof on === "string" || Array.isArray(on);
-    const join = this.#join("join", other, joinType, isNames || on === undefined ? undefined : (on as Column));
-    return this.derive("join", {
-      kind: "form",
-      form: { kind: "row" },
-      input: { ...join, using: isNames ? [on as string | string[]].flat() : null },
-    });
+    const join = this.#join("join", other, joinType);
+    if (typeof on === "string" || Array.isArray(on)) join.using = keysOf(on);
+    else if (on !== undefined || (arguments.length > 1 && join.type !== "cross"))
+      join.condition = conditionOf("join", on);
+    return this.derive("join", { kind: "form", form: { kind: "row" }, input: join });
   }
 
   /** Every row of one beside every row of the other. */
   crossJoin(other: Dataset<unknown>): DataFrame {
+    refuseMore("crossJoin", arguments.length, 1, "For a condition, use join.");
     return this.join(other, undefined, "cross");
   }
 
@@ -56,7 +78,8 @@ export abstract class DatasetCombinations<T> extends DatasetProjections<T> {
   joinWith<U>(other: Dataset<U>, condition: Column, joinType: Right): Dataset<[T | null, U]>;
   joinWith<U>(other: Dataset<U>, condition: Column, joinType: Full): Dataset<[T | null, U | null]>;
   joinWith<U>(other: Dataset<U>, condition: Column, joinType: JoinTypeName = "inner"): Dataset<[T | null, U | null]> {
-    return this.derive("joinWith", { ...this.#join("joinWith", other, joinType, condition), asPairs: true });
+    const join = this.#join("joinWith", other, joinType);
+    return this.derive("joinWith", { ...join, condition: conditionOf("joinWith", condition), asPairs: true });
   }
 
   /**
@@ -65,10 +88,12 @@ export abstract class DatasetCombinations<T> extends DatasetProjections<T> {
    * january.union(february);
    */
   union(other: Dataset<T>): Dataset<T> {
+    refuseMore("union", arguments.length, 1, ONE_AT_A_TIME);
     return this.#combine("union", other, true);
   }
 
   unionAll(other: Dataset<T>): Dataset<T> {
+    refuseMore("unionAll", arguments.length, 1, ONE_AT_A_TIME);
     return this.union(other);
   }
 
@@ -85,37 +110,40 @@ export abstract class DatasetCombinations<T> extends DatasetProjections<T> {
 
   /** The distinct rows that both have. */
   intersect(other: Dataset<T>): Dataset<T> {
+    refuseMore("intersect", arguments.length, 1, ONE_AT_A_TIME);
     return this.#combine("intersect", other, false);
   }
 
   /** Like `intersect`, keeping duplicates. */
   intersectAll(other: Dataset<T>): Dataset<T> {
+    refuseMore("intersectAll", arguments.length, 1, ONE_AT_A_TIME);
     return this.#combine("intersect", other, true);
   }
 
   /** The distinct rows that the other doesn't have. */
   except(other: Dataset<T>): Dataset<T> {
+    refuseMore("except", arguments.length, 1, ONE_AT_A_TIME);
     return this.#combine("except", other, false);
   }
 
   /** Like `except`, taking away one row for each of the other's. */
   exceptAll(other: Dataset<T>): Dataset<T> {
+    refuseMore("exceptAll", arguments.length, 1, ONE_AT_A_TIME);
     return this.#combine("except", other, true);
   }
 
-  #join(operator: string, other: unknown, joinType: string, on: Column | undefined): Join {
-    const key = String(joinType).toLowerCase().replaceAll("_", "");
+  #join(operator: string, other: unknown, joinType: string): Join {
+    const key = textOf(operator, joinType, "the type of join").toLowerCase().replaceAll("_", "");
     if (!Object.hasOwn(JOIN_TYPES, key))
       throw new SparkError(
         `There is no join type "${joinType}". Use inner, cross, left_outer, right_outer, full_outer, left_semi or left_anti.`,
       );
-    const condition = on === undefined ? null : typeof on === "string" ? parseExpression(on) : namedExpression(on);
     return {
       kind: "join",
       left: this.relation,
       right: this.relationOf(operator, other),
       type: JOIN_TYPES[key],
-      condition,
+      condition: null,
       using: null,
     };
   }

@@ -1,11 +1,15 @@
+import { kindOf } from "../closure/keys.js";
 import { ValueSpace } from "../closure/value-space.js";
 import { parseExpression } from "../dialect/syntax/expressions.js";
+import { SparkError } from "../plan/errors.js";
 import type { Flattened, PartitionIterator } from "../plan/partition-iterator.js";
 import type { PlanNode } from "../plan/nodes.js";
 import type { ClassDefinitions, Step } from "../plan/steps.js";
+import { namesOf, refuseMore, textOf } from "../rdd/arguments.js";
+import type { Call } from "../rdd/call.js";
 import type { Awaitable, Inferred, Produced } from "../rdd/types.js";
 import { limited } from "./actions.js";
-import { namedExpression, namedExpressions, sortOrders, type Column, type Columns } from "./column.js";
+import { keyExpression, namedExpression, sortOrders, type Column, type Columns } from "./column.js";
 import { DatasetCombinations } from "./combinations.js";
 import { expressionOf } from "./literals.js";
 import { recordSource } from "./records.js";
@@ -13,6 +17,12 @@ import { typeFrom, type Schema } from "./schema.js";
 import type { Row } from "./types.js";
 
 export type DataFrame = Dataset<Row>;
+
+const ONE_CONDITION = "Combine conditions as in a.and(b), and compare with a value as in col(name).equalTo(value).";
+
+/** The engine refuses a negative number, with Spark's own error. */
+const wholeNumber = (call: Call, n: unknown): number =>
+  call.count(typeof n === "bigint" ? Number(n) : n, "number of rows", -Infinity);
 
 /**
  * A lazy table, whose records are of type `T`. Column operations and SQL run in the query engine, and callbacks on
@@ -32,6 +42,7 @@ export class Dataset<T> extends DatasetCombinations<T> {
   filter<S extends T>(test: (record: T) => record is S): Dataset<S>;
   filter(condition: Column | string | ((record: T) => unknown)): Dataset<T>;
   filter(condition: Column | string | ((record: T) => unknown)): Dataset<T> {
+    refuseMore("filter", arguments.length, 1, ONE_CONDITION);
     const input = this.relation;
     if (typeof condition !== "function")
       return this.derive("filter", {
@@ -51,6 +62,7 @@ export class Dataset<T> extends DatasetCombinations<T> {
 
   /** The same as `filter`. */
   where(condition: Column | string | ((record: T) => unknown)): Dataset<T> {
+    refuseMore("where", arguments.length, 1, ONE_CONDITION);
     return this.filter(condition);
   }
 
@@ -104,7 +116,10 @@ export class Dataset<T> extends DatasetCombinations<T> {
   as<U>(type?: abstract new (...args: never[]) => U): Dataset<U>;
   as(name: string): Dataset<T>;
   as(type?: string | (abstract new (...args: never[]) => unknown)): Dataset<unknown> {
-    if (typeof type !== "function") return type === undefined ? this : this.alias(type);
+    if (arguments.length === 0) return this;
+    if (typeof type === "string") return this.alias(type);
+    if (typeof type !== "function" || !type.prototype)
+      throw new SparkError(`as needs a class, a name or no argument, not ${kindOf(type)}.`);
     const classes: ClassDefinitions = {};
     const key = new ValueSpace().define(type.prototype as object, classes);
     this.sql.engine.learn(classes);
@@ -121,6 +136,7 @@ export class Dataset<T> extends DatasetCombinations<T> {
    * staff.alias("a").join(staff.alias("b"), col("a.boss").equalTo(col("b.id")));
    */
   alias(name: string): Dataset<T> {
+    textOf("alias", name, "a name");
     return this.derive("alias", { kind: "alias", input: this.relation, name, columns: null });
   }
 
@@ -146,16 +162,22 @@ export class Dataset<T> extends DatasetCombinations<T> {
 
   /** At most the first `n` rows. */
   limit(n: number): Dataset<T> {
-    return this.derive("limit", limited(this.relation, n));
+    return this.derive("limit", limited(this.relation, wholeNumber(this.call("limit"), n)));
   }
 
   /** All but the first `n` rows. */
   offset(n: number): Dataset<T> {
-    return this.derive("offset", { kind: "limit", input: this.relation, limit: null, offset: expressionOf(n) });
+    return this.derive("offset", {
+      kind: "limit",
+      input: this.relation,
+      limit: null,
+      offset: expressionOf(wholeNumber(this.call("offset"), n)),
+    });
   }
 
   /** Each row once. */
   distinct(): Dataset<T> {
+    refuseMore("distinct", arguments.length, 0, "For one row for each value of some columns, use dropDuplicates.");
     return this.dropDuplicates();
   }
 
@@ -168,7 +190,7 @@ export class Dataset<T> extends DatasetCombinations<T> {
     return this.derive("dropDuplicates", {
       kind: "distinct",
       input: this.relation,
-      columns: columns.length > 0 ? columns.flat() : null,
+      columns: columns.length > 0 ? namesOf("dropDuplicates", columns) : null,
     });
   }
 
@@ -215,7 +237,7 @@ export class Dataset<T> extends DatasetCombinations<T> {
       kind: "repartition",
       input: this.relation,
       partitions,
-      keys: namedExpressions(args as Columns),
+      keys: args.flat().map(keyExpression),
       shuffles: true,
     });
   }
@@ -234,6 +256,7 @@ export class Dataset<T> extends DatasetCombinations<T> {
 
   /** Advice for the planner, such as `"broadcast"`. The embedded engine chooses by itself. */
   hint(name: string, ..._parameters: unknown[]): Dataset<T> {
+    textOf("hint", name, "a name");
     return this.derive("hint", { kind: "hint", input: this.relation, name });
   }
 
@@ -243,6 +266,7 @@ export class Dataset<T> extends DatasetCombinations<T> {
    * df.transform(withoutBots).transform(bySession);
    */
   transform<R>(step: (dataset: this) => R): R {
+    if (typeof step !== "function") throw new SparkError(`transform needs a function, not ${kindOf(step)}.`);
     return step(this);
   }
 

@@ -1,9 +1,11 @@
+import { types } from "node:util";
 import { SparkError } from "../plan/errors.js";
 import { alias, call, column, STAR, type Expression } from "../plan/sql/expressions.js";
 import type { Grouping } from "../plan/sql/relations.js";
 import { isNumeric } from "../plan/sql/types.js";
+import { entriesOf, isPlainObject, listOf, refuseMore, textOf } from "../rdd/arguments.js";
 import type { DatasetBase } from "./base.js";
-import { Column, namedExpression, referenceTo, type ColumnOrName, type Operand } from "./column.js";
+import { Column, keyExpression, namedExpression, referenceTo, type ColumnOrName, type Operand } from "./column.js";
 import type { DataFrame } from "./dataset.js";
 import { expressionOf } from "./literals.js";
 
@@ -11,6 +13,13 @@ import { expressionOf } from "./literals.js";
 export type Aggregates = (Column | readonly Column[] | Record<string, string>)[];
 
 const SPELLINGS: Record<string, string> = { mean: "avg", average: "avg", std: "stddev", size: "count" };
+
+function aggregateOf(name: string, aggregate: unknown): Expression {
+  if (aggregate instanceof Column)
+    throw new SparkError(`To name an aggregate, write agg(F.sum("price").as(${JSON.stringify(name)})).`);
+  const word = textOf("agg", aggregate, `the aggregate for ${name}`).toLowerCase();
+  return call(Object.hasOwn(SPELLINGS, word) ? SPELLINGS[word] : word, referenceTo(name));
+}
 
 /** A Dataset's rows in groups, waiting for an aggregate. */
 export class RelationalGroupedDataset {
@@ -37,16 +46,15 @@ export class RelationalGroupedDataset {
    */
   agg(...aggregates: Aggregates): DataFrame {
     const expressions = aggregates.flat().flatMap((given) => {
-      if (given instanceof Column || typeof given !== "object") return namedExpression(given);
-      return Object.entries(given).map(([name, aggregate]) =>
-        call(SPELLINGS[aggregate.toLowerCase()] ?? aggregate.toLowerCase(), referenceTo(name)),
-      );
+      if (!isPlainObject(given) && !types.isMap(given)) return namedExpression(given);
+      return entriesOf("agg", given, '{ price: "max" }').map(([name, aggregate]) => aggregateOf(name, aggregate));
     });
     return this.#aggregate("agg", expressions);
   }
 
   /** The number of rows in each group, as `count`. */
   count(): DataFrame {
+    refuseMore("count", arguments.length, 0, 'To count the values of a column, use agg(F.count("name")).');
     return this.#aggregate("count", [alias(call("count", STAR), "count")]);
   }
 
@@ -82,8 +90,8 @@ export class RelationalGroupedDataset {
   pivot(pivotColumn: ColumnOrName, values?: readonly Operand[]): RelationalGroupedDataset {
     if (this.#pivot || this.#grouping.sets) throw new SparkError("pivot can only follow groupBy.");
     return new RelationalGroupedDataset(this.#dataset, this.#grouping, {
-      column: namedExpression(pivotColumn),
-      values: values?.map(expressionOf) ?? null,
+      column: keyExpression(pivotColumn),
+      values: values === undefined || values === null ? null : listOf("pivot", values, "values").map(expressionOf),
     });
   }
 

@@ -49,6 +49,8 @@ export function expressionOf(value: unknown): Expression {
   if (Array.isArray(value) || types.isSet(value))
     return { ...call("array"), args: [...(value as unknown[])].map(expressionOf) };
   if (types.isMap(value)) return { ...call("map"), args: [...value].flat().map(expressionOf) };
+  if (types.isRegExp(value))
+    throw new SparkError("A query takes a Java regular expression as a string, such as String.raw`\\d+`.");
   if (isRecordObject(value)) return { ...call("named_struct"), args: Object.entries(value).flat().map(expressionOf) };
   throw new SparkError(
     `A query can't hold ${kindOf(value)}.${value === undefined ? " Use null for a missing value." : ""}`,

@@ -1,6 +1,7 @@
+import { types } from "node:util";
 import { SparkError } from "../plan/errors.js";
 import type { Expression } from "../plan/sql/expressions.js";
-import type { Relation } from "../plan/sql/relations.js";
+import { entriesOf, isPlainObject, keywordAdvice, namesOf, undefinedError } from "../rdd/arguments.js";
 import type { DatasetBase } from "./base.js";
 import type { DataFrame } from "./dataset.js";
 import { expressionOf } from "./literals.js";
@@ -8,8 +9,22 @@ import { expressionOf } from "./literals.js";
 type Plain = string | number | bigint | boolean;
 type Names = string | readonly string[];
 
-const listOf = (names: Names | undefined): string[] | null =>
-  names === undefined || names === "*" ? null : [names].flat();
+/** Null for all columns. `given` is the method's argument, or nothing if that was left out. */
+function subsetOf(operator: string, given: unknown[]): string[] | null {
+  const [names] = given;
+  if (given.length === 0 || names === null || names === "*") return null;
+  if (names === undefined) throw undefinedError(operator, "its columns", 'For all of them, give "*".');
+  return namesOf(operator, [names]);
+}
+
+function leastPresent(how: unknown): number | "all" {
+  if (how === "any") return "all";
+  if (how === "all") return 1;
+  if (typeof how === "number" && (how | 0) === how) return how;
+  throw new SparkError(
+    `na.drop takes "any", "all" or a whole number, and an array of columns, as in na.drop(["a"]) or na.drop("all", ["a"]).${keywordAdvice(how)}`,
+  );
+}
 
 /** `df.na`. Null and NaN both count as missing. */
 export class DataFrameNaFunctions {
@@ -28,16 +43,14 @@ export class DataFrameNaFunctions {
    */
   drop(columns?: readonly string[]): DataFrame;
   drop(how: "any" | "all" | number, columns?: readonly string[]): DataFrame;
-  drop(how: readonly string[] | "any" | "all" | number = "any", columns?: readonly string[]): DataFrame {
-    if (typeof how === "object") return this.drop("any", how);
-    if (typeof how === "string" && how !== "any" && how !== "all")
-      throw new SparkError('na.drop takes "any", "all", a number, or an array of columns.');
-    const minPresent = how === "any" ? "all" : how === "all" ? 1 : how;
+  drop(...args: unknown[]): DataFrame {
+    const startsWithColumns = Array.isArray(args[0]) || (args[0] === undefined && args.length <= 1);
+    const [how = "any", ...columns] = startsWithColumns ? ["any", ...args] : args;
     return this.#dataset.derive("na.drop", {
       kind: "dropNulls",
       input: this.#dataset.relation,
-      columns: listOf(columns),
-      minPresent,
+      minPresent: leastPresent(how),
+      columns: subsetOf("na.drop", columns),
     });
   }
 
@@ -49,13 +62,17 @@ export class DataFrameNaFunctions {
    */
   fill(value: Plain, columns?: Names): DataFrame;
   fill(values: Record<string, Plain>): DataFrame;
-  fill(value: Plain | Record<string, Plain>, columns?: Names): DataFrame {
-    const filled = (input: Relation, [names, item]: [Names | undefined, Plain]): Relation => ({
-      ...{ kind: "replace", input, columns: listOf(names) },
-      ...{ pairs: [[null, expressionOf(item)]], converts: typeof value === "object" },
-    });
-    const fills: [Names | undefined, Plain][] = typeof value === "object" ? Object.entries(value) : [[columns, value]];
-    return this.#dataset.derive("na.fill", fills.reduce(filled, this.#dataset.relation));
+  fill(value: unknown, ...columns: unknown[]): DataFrame {
+    if (value === null || value === undefined)
+      throw new SparkError(`na.fill needs a value to fill with, not ${value}.`);
+    const isByColumn = isPlainObject(value) || types.isMap(value);
+    const fills: [columns: string[] | null, value: unknown][] = isByColumn
+      ? entriesOf("na.fill", value, "{ price: 0 }").map(([name, item]) => [subsetOf("na.fill", [name]), item])
+      : [[subsetOf("na.fill", columns), value]];
+    let input = this.#dataset.relation;
+    for (const [names, item] of fills)
+      input = { kind: "replace", input, columns: names, pairs: [[null, expressionOf(item)]], converts: isByColumn };
+    return this.#dataset.derive("na.fill", input);
   }
 
   /**
@@ -65,8 +82,9 @@ export class DataFrameNaFunctions {
    * df.na.replace("*", new Map([[-1, null]]));
    */
   replace(columns: Names, replacements: ReadonlyMap<Plain, Plain | null> | Record<string, Plain | null>): DataFrame {
-    const entries: [unknown, unknown][] =
-      replacements instanceof Map ? [...(replacements as Map<unknown, unknown>)] : Object.entries(replacements);
+    const entries: [unknown, unknown][] = types.isMap(replacements)
+      ? [...replacements]
+      : entriesOf("na.replace", replacements, '{ "n/a": null } after the columns');
     if (entries.some(([from, to]) => to !== null && (typeof from === "string") !== (typeof to === "string")))
       throw new SparkError(
         "na.replace replaces a value by one of its own type, or by null. To replace numbers, give a Map.",
@@ -75,7 +93,7 @@ export class DataFrameNaFunctions {
     return this.#dataset.derive("na.replace", {
       kind: "replace",
       input: this.#dataset.relation,
-      columns: listOf(columns),
+      columns: subsetOf("na.replace", [columns]),
       pairs,
     });
   }

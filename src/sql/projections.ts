@@ -4,8 +4,9 @@ import { SparkError } from "../plan/errors.js";
 import { literal, type Expression } from "../plan/sql/expressions.js";
 import { select } from "../plan/sql/relations.js";
 import { STRING } from "../plan/sql/types.js";
+import { entriesOf, namesOf, textOf, undefinedError } from "../rdd/arguments.js";
 import { DatasetActions } from "./actions.js";
-import { Column, namedExpression, namedExpressions, type ColumnOrName, type Columns } from "./column.js";
+import { Column, keyExpression, namedExpression, namedExpressions, type ColumnOrName, type Columns } from "./column.js";
 import type { DataFrame } from "./dataset.js";
 import { RelationalGroupedDataset, type Aggregates } from "./grouped.js";
 import { DataFrameNaFunctions } from "./missing.js";
@@ -13,7 +14,7 @@ import { DataFrameNaFunctions } from "./missing.js";
 const SUMMARY = ["count", "mean", "stddev", "min", "25%", "50%", "75%", "max"];
 
 function valueOf(column: unknown): Expression {
-  if (column instanceof Column) return namedExpression(column);
+  if (column instanceof Column || column === undefined || typeof column === "function") return namedExpression(column);
   throw new SparkError(
     "A new column needs a Column. Use lit for a constant, col for another column, or F.expr for SQL.",
   );
@@ -36,7 +37,8 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
    * df.selectExpr("name", "price * 2 as double");
    */
   selectExpr(...expressions: (string | readonly string[])[]): DataFrame {
-    return this.derive("selectExpr", select(this.relation, expressions.flat().map(parseExpression)));
+    const items = expressions.flat().map((text) => parseExpression(textOf("selectExpr", text, "SQL")));
+    return this.derive("selectExpr", select(this.relation, items));
   }
 
   /**
@@ -45,6 +47,7 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
    * df.withColumn("year", F.year("day"));
    */
   withColumn(name: string, column: Column): DataFrame {
+    textOf("withColumn", name, "the column's name");
     return this.derive("withColumn", { kind: "withColumns", input: this.relation, columns: [[name, valueOf(column)]] });
   }
 
@@ -53,7 +56,7 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
     return this.derive("withColumns", {
       kind: "withColumns",
       input: this.relation,
-      columns: Object.entries(columns).map(([name, column]) => [name, valueOf(column)]),
+      columns: entriesOf("withColumns", columns, "{ one: lit(1) }").map(([name, column]) => [name, valueOf(column)]),
     });
   }
 
@@ -63,12 +66,16 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
    * df.withColumnRenamed("_c0", "id");
    */
   withColumnRenamed(existing: string, name: string): DataFrame {
-    return this.withColumnsRenamed({ [existing]: name });
+    return this.withColumnsRenamed({ [textOf("withColumnRenamed", existing, "the old name")]: name });
   }
 
   /** `withColumnRenamed` for each property. */
   withColumnsRenamed(names: Record<string, string>): DataFrame {
-    return this.derive("withColumnRenamed", { kind: "rename", input: this.relation, names: Object.entries(names) });
+    const pairs = entriesOf("withColumnsRenamed", names, '{ old: "new" }').map(([old, name]): [string, string] => [
+      old,
+      textOf(`Renaming ${old}`, name, "the new name"),
+    ]);
+    return this.derive("withColumnRenamed", { kind: "rename", input: this.relation, names: pairs });
   }
 
   /**
@@ -93,7 +100,7 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
     return this.derive(
       "toDF",
       names.length > 0
-        ? { kind: "alias", input, name: null, columns: names.flat() }
+        ? { kind: "alias", input, name: null, columns: namesOf("toDF", names) }
         : { kind: "form", input, form: { kind: "row" } },
     );
   }
@@ -104,7 +111,7 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
    * df.groupBy("shop").agg(F.sum("price").as("total"));
    */
   groupBy(...columns: Columns): RelationalGroupedDataset {
-    return new RelationalGroupedDataset(this, { keys: namedExpressions(columns), sets: null });
+    return new RelationalGroupedDataset(this, { keys: columns.flat().map(keyExpression), sets: null });
   }
 
   /**
@@ -113,13 +120,13 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
    * df.rollup("country", "city").sum("sales");
    */
   rollup(...columns: Columns): RelationalGroupedDataset {
-    const keys = namedExpressions(columns);
+    const keys = columns.flat().map(keyExpression);
     return new RelationalGroupedDataset(this, { keys, sets: rollup(keys.map((_, i) => [i])) });
   }
 
   /** Like `rollup`, for every combination of the columns. */
   cube(...columns: Columns): RelationalGroupedDataset {
-    const keys = namedExpressions(columns);
+    const keys = columns.flat().map(keyExpression);
     return new RelationalGroupedDataset(this, { keys, sets: cube(keys.map((_, i) => [i])) });
   }
 
@@ -143,12 +150,13 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
     variableName: string,
     valueName: string,
   ): DataFrame {
-    const columns = { ids: namedExpressions([ids]), values: values && namedExpressions([values]) };
+    if (values === undefined) throw undefinedError("unpivot", "its values", "For all columns but the ids, give null.");
     return this.derive("unpivot", {
       kind: "unpivot",
       input: this.relation,
-      ...columns,
-      names: [variableName, valueName],
+      ids: namedExpressions([ids]),
+      values: values === null ? null : namedExpressions([values]),
+      names: [textOf("unpivot", variableName, "variableName"), textOf("unpivot", valueName, "valueName")],
       keepsNulls: true,
     });
   }
@@ -171,7 +179,8 @@ export abstract class DatasetProjections<T> extends DatasetActions<T> {
     return this.derive("summary", {
       kind: "summary",
       input: this.relation,
-      statistics: statistics.length > 0 ? statistics.flat() : SUMMARY,
+      statistics:
+        statistics.length > 0 ? statistics.flat().map((name) => textOf("summary", name, "each statistic")) : SUMMARY,
     });
   }
 

@@ -1,4 +1,5 @@
 /** Schemas, as users see and give them. */
+import { kindOf } from "../closure/keys.js";
 import { parseTypeOrSchema } from "../dialect/syntax/types.js";
 import { visible } from "../display/escape.js";
 import { SparkError } from "../plan/errors.js";
@@ -74,7 +75,10 @@ export class Schema {
   }
 }
 
-export const typeFrom = (schema: string | Schema): DataType => parseTypeOrSchema(String(schema));
+export function typeFrom(schema: string | Schema): DataType {
+  if (typeof schema === "string" || schema instanceof Schema) return parseTypeOrSchema(String(schema));
+  throw new SparkError(`A schema is a string such as "id int, name string", or a df.schema, not ${kindOf(schema)}.`);
+}
 
 export function structFrom(schema: string | Schema): StructType {
   const type = typeFrom(schema);

@@ -1,6 +1,6 @@
 import { SparkError } from "../plan/errors.js";
 import type { FrameBound, WindowDefinition, WindowFrame } from "../plan/sql/expressions.js";
-import { namedExpressions, sortOrders, type Columns } from "./column.js";
+import { keyExpression, sortOrders, WHOLE_WINDOW, type Columns } from "./column.js";
 import { expressionOf } from "./literals.js";
 
 function boundOf(offset: number): FrameBound {
@@ -24,7 +24,7 @@ export class WindowSpec {
   }
 
   partitionBy(...columns: Columns): WindowSpec {
-    return new WindowSpec({ ...this.definition, partitionBy: namedExpressions(columns) });
+    return new WindowSpec({ ...this.definition, partitionBy: columns.flat().map(keyExpression) });
   }
 
   orderBy(...columns: Columns): WindowSpec {
@@ -42,8 +42,9 @@ export class WindowSpec {
   }
 
   #framed(unit: WindowFrame["unit"], start: number, end: number): WindowSpec {
+    const frame = { unit, from: boundOf(start), to: boundOf(end) };
     if (start > end) throw new SparkError(`A frame can't start at ${start} and end at ${end}.`);
-    return new WindowSpec({ ...this.definition, frame: { unit, from: boundOf(start), to: boundOf(end) } });
+    return new WindowSpec({ ...this.definition, frame });
   }
 }
 
@@ -52,7 +53,7 @@ export class WindowSpec {
  * @example
  * df.withColumn("rank", F.rank().over(Window.partitionBy("shop").orderBy(F.desc("sales"))));
  */
-export const Window = Object.assign(new WindowSpec({ partitionBy: [], orderBy: [], frame: null }), {
+export const Window = Object.assign(new WindowSpec(WHOLE_WINDOW), {
   unboundedPreceding: -Infinity,
   unboundedFollowing: Infinity,
   currentRow: 0,

@@ -2,6 +2,7 @@ import { kindOf } from "../closure/keys.js";
 import { DRIVER_ONLY } from "../closure/obstacles.js";
 import { drawTable, lookOf } from "../display/table.js";
 import { SparkError } from "../plan/errors.js";
+import { textOf } from "../rdd/arguments.js";
 import { Call } from "../rdd/call.js";
 import { RDD } from "../rdd/rdd.js";
 import { template } from "../rdd/template.js";
@@ -104,6 +105,7 @@ export abstract class DStreamBase<T> {
    */
   saveAsTextFiles(prefix: string, suffix = ""): void {
     const start = this.call("saveAsTextFiles").path(prefix);
+    textOf("saveAsTextFiles", suffix, "its suffix");
     this.foreachRDD((rdd, time) => rdd.saveAsTextFile(`${start}-${time}${suffix === "" ? "" : `.${suffix}`}`));
   }
 
