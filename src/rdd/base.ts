@@ -75,7 +75,7 @@ export abstract class RDDBase {
    * rows.persist(StorageLevel.MEMORY_AND_DISK);
    */
   persist(level: StorageLevel = "MEMORY_ONLY"): this {
-    if (!Object.hasOwn(StorageLevel, level))
+    if (typeof level !== "string" || !Object.hasOwn(StorageLevel, level))
       throw new SparkError("persist needs a storage level, such as StorageLevel.DISK_ONLY.");
     if (this.#level !== "NONE" && this.#level !== level)
       throw new SparkError(

@@ -1,6 +1,7 @@
 import { kindOf } from "../closure/keys.js";
 import { SparkError } from "../plan/errors.js";
 import { formatNamed, type TableFormat } from "../plan/sql/relations.js";
+import { textOf } from "../rdd/arguments.js";
 import { unsupported } from "../values/errors.js";
 import type { SqlDriver } from "./base.js";
 import { dataSources, type DataSource } from "./data-sources.js";
@@ -46,9 +47,10 @@ export abstract class FileOptions {
   /** One of csv, json, parquet and text, or a plugin's data source. */
   format(name: string): this {
     const { driver, engine } = this.session;
-    driver.loadProvider(String(name).toLowerCase());
-    const format = formatNamed(name) ?? dataSources.get(String(name).toLowerCase());
-    this.provider = !format && engine.isCluster ? String(name) : undefined;
+    const key = textOf("format", name, "a format's name").toLowerCase();
+    driver.loadProvider(key);
+    const format = formatNamed(name) ?? dataSources.get(key);
+    this.provider = !format && engine.isCluster ? name : undefined;
     if (!format && !engine.isCluster)
       throw unsupported(
         `the format ${name}`,
@@ -73,6 +75,7 @@ export abstract class FileOptions {
 
   /** @internal */
   protected database(url: string, table: string, options: Record<string, OptionValue | undefined>): this {
+    textOf("jdbc", url, "a URL");
     this.session.driver.loadProvider("jdbc");
     if (!dataSources.has("jdbc")) throw new SparkError("jdbc needs the database plugin, which .replrc turns off.");
     return this.format("jdbc").options({ ...lowered(options), url, dbtable: table });

@@ -1,7 +1,7 @@
-import { kindOf } from "../closure/keys.js";
 import { SparkError } from "../plan/errors.js";
 import type { SaveMode } from "../plan/sql/engine.js";
 import type { TableFormat } from "../plan/sql/relations.js";
+import { namesOf, textOf } from "../rdd/arguments.js";
 import { Call } from "../rdd/call.js";
 import { unsupported } from "../values/errors.js";
 import type { SqlDriver } from "./base.js";
@@ -39,7 +39,7 @@ export class DataFrameWriter extends FileOptions {
 
   /** What to do if the folder exists; by default, that is an error. */
   mode(mode: SaveModeName): this {
-    const key = String(mode).toLowerCase();
+    const key = textOf("mode", mode, "a save mode").toLowerCase();
     if (!Object.hasOwn(MODES, key))
       throw new SparkError(`There is no save mode "${mode}". Use overwrite, append, ignore or error.`);
     this.#mode = MODES[key];
@@ -48,33 +48,31 @@ export class DataFrameWriter extends FileOptions {
 
   /** Makes a `column=value` folder for each value of these columns. */
   partitionBy(...columns: (string | readonly string[])[]): this {
-    const names: unknown[] = columns.flat();
-    const odd = names.findIndex((name) => typeof name !== "string");
-    if (odd >= 0) throw new SparkError(`partitionBy takes the names of columns, not ${kindOf(names[odd])}.`);
-    this.#partitionBy = columns.flat();
+    this.#partitionBy = namesOf("partitionBy", columns);
     return this;
   }
 
   csv(path: string, options?: Record<string, OptionValue>): void {
-    this.#save("csv", path, options);
+    this.#save("csv", textOf("csv", path, "a path"), options);
   }
 
   /** One object on each line. */
   json(path: string, options?: Record<string, OptionValue>): void {
-    this.#save("json", path, options);
+    this.#save("json", textOf("json", path, "a path"), options);
   }
 
   parquet(path: string, options?: Record<string, OptionValue>): void {
-    this.#save("parquet", path, options);
+    this.#save("parquet", textOf("parquet", path, "a path"), options);
   }
 
   /** A line for each row, from its one column of strings. */
   text(path: string, options?: Record<string, OptionValue>): void {
-    this.#save("text", path, options);
+    this.#save("text", textOf("text", path, "a path"), options);
   }
 
   /** Saves in the format that `format` set; by default Parquet. */
   save(path?: string): void {
+    if (arguments.length > 0) textOf("save", path, "a path");
     const source = this.chosenFormat;
     if (typeof source === "string") return this.#save(source, path, {}, this.provider);
     if (!source.write) throw new SparkError("This data source can only be read.");
@@ -112,7 +110,7 @@ export class DataFrameWriter extends FileOptions {
       throw unsupported(operator, "It keeps no tables of its own: save to a folder, as in write.parquet(path).");
     if (typeof format !== "string") throw unsupported(`${operator} for a plugin's data source`);
     const mode = inserts && this.#mode === "error" ? "append" : this.#mode;
-    const output = { format, provider, path: "", table: { name, inserts }, mode, partitionBy: this.#partitionBy };
+    const output = { format, provider, path: "", table: { name: textOf(operator, name, "a table's name"), inserts }, mode, partitionBy: this.#partitionBy };
     const { site } = new Call(this.#sql.driver, operator);
     this.#sql.engine.write(this.#frame.relation, { ...output, options: this.chosenOptions({}) }, site);
   }

@@ -49,10 +49,12 @@ export abstract class DStreamBase<T> {
    */
   window(windowDuration: number, slideDuration = this.slideDuration): DStream<T> {
     const [reach, slide] = [windowDuration, slideDuration].map((duration) => {
-      if (typeof duration === "number" && duration > 0 && duration % this.slideDuration === 0)
+      if (typeof duration !== "number")
+        throw new SparkError(`A window's length and slide are numbers of milliseconds, not ${kindOf(duration)}.`);
+      if (duration > 0 && duration % this.slideDuration === 0)
         return duration / this.context.scheduler.batchMs;
       throw new SparkError(
-        `A window's length and slide must be multiples of the stream's ${this.slideDuration} ms, and ${String(duration)} isn't.`,
+        `A window's length and slide must be multiples of the stream's ${this.slideDuration} ms, and ${duration} isn't.`,
       );
     });
     const { series } = this;

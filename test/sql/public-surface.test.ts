@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { inspect } from "node:util";
 import fc from "fast-check";
-import { col, Column, Dataset, F, lit, RDD, SparkError, Window } from "sparkts";
+import { col, Column, Dataset, F, lit, SparkError, Window } from "sparkts";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { errorOf, session } from "../support/contexts.js";
 import { declaredMembers, declaredValues } from "../support/declarations.js";
@@ -198,7 +198,7 @@ describe("a wrong argument", () => {
   const methods = Object.keys(OBJECTS).flatMap((type) => {
     const members = membersOf(OBJECTS[type]());
     return declaredMembers(type)
-      .filter(({ name, isPublic }) => isPublic && typeof members.get(name)?.value === "function")
+      .filter(({ name, isPublic }) => isPublic && typeof members.get(name).value === "function")
       .filter(({ name }) => !LEFT_OUT.includes(name))
       .map(({ name }) => {
         const good = goodCalls.find((call) => call.type === type && call.name === name);
@@ -216,11 +216,10 @@ describe("a wrong argument", () => {
   ];
   const RAW = /is not (a function|iterable)|Cannot (read|convert|use)|\[object \w+\]|Binder Error|Parser Error/;
 
-  /** Takes a call as far as it goes without a job. */
   async function call(type, name, args) {
     const result = await OBJECTS[type]()[name](...args);
     if (result instanceof Column) frame.select(result);
-    if (result instanceof Dataset || result instanceof RDD) String(result);
+    if (result instanceof Dataset) result.collect();
   }
 
   test("is refused in our own words, by every public method", async () => {
@@ -251,7 +250,7 @@ describe("a wrong argument", () => {
             OBJECTS[type]()[name](...given);
             accepted.push(`${type}.${name}(${inspect(given, { depth: 1, breakLength: Infinity })})`);
           } catch (error) {
-            expect(error, `${type}.${name}`).toBeInstanceOf(SparkError);
+            if (!(error instanceof SparkError)) accepted.push(`${type}.${name}: ${error}`);
           }
         }
       }

@@ -31,7 +31,8 @@ export function declaredMembers(name) {
   const symbol = SYMBOLS.find((candidate) => candidate.name === name);
   const isClass = symbol.flags & ts.SymbolFlags.Class;
   const type = isClass ? checker.getDeclaredTypeOfSymbol(symbol) : checker.getTypeOfSymbol(symbol);
-  return checker.getPropertiesOfType(type).map((member) => ({
+  const members = checker.getPropertiesOfType(type).filter((member) => member.name !== "#private");
+  return members.map((member) => ({
     name: member.name,
     isPublic: !(modifiersOf(member) & ts.ModifierFlags.NonPublicAccessibilityModifier),
   }));

@@ -18,20 +18,12 @@ export class Catalog {
   private readonly bound = new WeakMap<object, string>();
   private readonly opening = new Set<string>();
 
-  constructor(options: [key: string, value: string][], notice: (text: string) => void = () => {}) {
+  constructor(options: [key: string, value: string][], notice: (text: string) => void) {
     this.settings = new SqlSettings(options, notice);
   }
 
   get zone(): string {
     return this.settings.zone;
-  }
-
-  set(key: string, value: string | null): void {
-    this.settings.set(key, value);
-  }
-
-  allSettings(): Map<string, string> {
-    return this.settings.all();
   }
 
   setView(name: string, view: View | null, replaces: boolean): boolean {

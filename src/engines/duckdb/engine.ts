@@ -22,6 +22,7 @@ import { NeedsJob, TableHost } from "./host.js";
 import { queryLines } from "./query-lines.js";
 import { detectedRecords } from "./read/tables.js";
 import { Runner, type Action } from "./runner.js";
+import { SHAPES_QUERIES } from "./sql-settings.js";
 import { writeTable } from "./writer.js";
 
 /** The SQL text that a relation starts from, if it does. */
@@ -42,7 +43,7 @@ export class DuckDbEngine implements SqlEngine {
   private analyzer: Analyzer;
 
   constructor(driver: Driver, settings: Settings, scratch: string, options: [key: string, value: string][]) {
-    this.catalog = new Catalog(options);
+    this.catalog = new Catalog(options, (text) => driver.notice(text));
     this.runner = new Runner(driver, settings, scratch);
     this.host = new TableHost(this.runner, this.catalog);
     this.analyzer = new Analyzer(this.host);
@@ -96,7 +97,8 @@ export class DuckDbEngine implements SqlEngine {
     });
   }
 
-  write(relation: Relation, output: TableOutput, site: CallSite): void {
+  write(relation: Relation, target: TableOutput, site: CallSite): void {
+    const output = { ...target, options: this.catalog.settings.writeOptions(target) };
     this.runner.act(site, writtenOf(relation), (action) =>
       writeTable(this.runner, action, () => this.analyze(relation, site), output, this.catalog.zone),
     );
@@ -160,15 +162,17 @@ export class DuckDbEngine implements SqlEngine {
   }
 
   setOption(key: string, value: string | null): void {
-    this.catalog.set(key, value);
+    this.catalog.settings.set(key, value);
+    // As in Spark, these reach the Datasets that exist already.
+    if (SHAPES_QUERIES.includes(key)) this.analyzer = new Analyzer(this.host);
   }
 
   option(key: string): string | null {
-    return this.options().get(key) ?? null;
+    return this.catalog.settings.get(key);
   }
 
   options(): Map<string, string> {
-    return this.catalog.allSettings();
+    return this.catalog.settings.all();
   }
 
   private analyze(relation: Relation, site: CallSite, mayRun = true): Query {

@@ -38,6 +38,9 @@ const OBEYED: Record<string, Reader> = {
   "spark.sql.pivotMaxValues": count,
 };
 
+/** Those that analysis reads. */
+export const SHAPES_QUERIES = [CORRUPT_COLUMN, IGNORE_NULLS, "spark.sql.cteRecursionLevelLimit"];
+
 /** Values, other than Spark's default, that say what we do anyway. */
 const ALSO_TRUE: Record<string, string> = {
   "spark.sql.cteRecursionRowLimit": "-1",
