@@ -5,6 +5,8 @@ const SHARED = [
   "rdd/operators",
   "rdd/spark-answers",
   "sql/dataframes",
+  "sql/empty-records",
+  "sql/function-arguments",
   "integration/database",
   "integration/elasticsearch",
 ];

@@ -89,8 +89,6 @@ export function typeOf(shape: Shape, path: string, inference: Inference): DataTy
 
 /** Whole records that are arrays of one length are tuples, whatever they hold. `names` is how many were given. */
 export function recordTypeOf(shape: Shape, names: number | null, inference: Inference): DataType {
-  if (shape.count === 0)
-    throw new SparkError('There are no records to infer a schema from. Give one, as in toDF("name string, age int").');
   const { seen, shortest, longest } = shape;
   const areArrays = (seen & ~Seen.null) === Seen.array && longest > 0 && longest <= MAX_COLUMNS;
   if (areArrays && shortest === longest && (names !== 1 || longest === 1)) return tupleType(shape, "", inference);

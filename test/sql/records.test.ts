@@ -148,7 +148,6 @@ describe("inference", () => {
   const cyclic = { name: "loop" };
   cyclic.self = cyclic;
   test.each([
-    [[], /no records to infer a schema from. Give one/],
     [[{ a: 1 }, { a: new Date(0) }], /column a holds both numbers and dates/],
     [[{ a: 0.5 }, { a: 2n ** 60n }], /column a holds fractions, and integers that a DOUBLE would round/],
     [[{ a: 1 }, null], /null or undefined/],

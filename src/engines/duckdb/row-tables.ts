@@ -15,6 +15,7 @@ import type { RowInput } from "../../plan/sql/tasks.js";
 import type { DataType, Field } from "../../plan/sql/types.js";
 import { recordTypeOf } from "../../values/inference.js";
 import { mergeShapes, newShape, Seen } from "../../values/shapes.js";
+import { typeOfNone } from "./empty-records.js";
 import { lastingTable, SMALL_BYTES, type RowFiles } from "./lasting-table.js";
 import { fileList, type Action, type DeferredTable, type Runner } from "./runner.js";
 
@@ -150,11 +151,13 @@ export function recordTable(runner: Runner, source: RecordSource, zone: string):
 export function inferredType(
   runner: Runner,
   { files }: Pick<RowFiles, "files">,
-  { names, isTyped }: RecordSource,
+  source: RecordSource,
 ): DataType {
+  const { names, isTyped } = source;
   const shape = files.map((file) => file.shape).reduce(mergeShapes, newShape());
   const records = files.reduce((sum, file) => sum + file.records, 0);
-  if (records > 0 && shape.count === 0)
+  if (records === 0) return typeOfNone(runner, source);
+  if (shape.count === 0)
     throw new SparkError("Every record is undefined. Does a callback lack its return?");
   const type = recordTypeOf(shape, names?.length ?? null, { isTyped, notice: (text) => runner.driver.notice(text) });
   if (type.kind === "struct" && (shape.seen & Seen.null || shape.count < records))
