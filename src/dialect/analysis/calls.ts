@@ -137,6 +137,10 @@ class Use implements Call {
     return this.inside.scope.environment.outer !== null;
   }
 
+  setting(key: string): string {
+    return this.inside.scope.environment.host.setting(key);
+  }
+
   fileName(): string {
     const { tiers, groups } = this.inside.scope;
     const [column, other] = tiers.flat().filter(({ file }) => file !== undefined);

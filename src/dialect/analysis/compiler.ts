@@ -30,6 +30,7 @@ import { metadataNamed } from "./metadata.js";
 import { ambiguous, descendantsOf, findByName, refer, referentOf, sameName, unresolved, type Found } from "./names.js";
 import { columnsIn, type Attribute, type Query } from "./query.js";
 import { compileSubquery } from "./subqueries.js";
+import { successorOf, unknownAt } from "./unknown-columns.js";
 
 export interface Resolved extends Value {
   /** The column of the input that it is, if it is nothing more. */
@@ -149,14 +150,14 @@ export class Compiler {
     for (const tier of [[...tiers[0], ...merged], ...tiers.slice(1)]) {
       const candidates = descendantsOf(origin.attribute, tier);
       if (candidates.some(({ sql }) => sql !== candidates[0].sql)) throw ambiguous(parts, candidates);
-      if (candidates.length > 0) return { attribute: candidates[0], rest: origin.rest };
+      if (candidates.length > 0) return { attribute: successorOf(origin.attribute, candidates[0]), rest: origin.rest };
     }
     return null;
   }
 
   originOf({ parts, of }: ColumnReference): Found {
     const { output } = this.analyzeAlone(of!);
-    const found = findByName(parts, output);
+    const found = findByName(parts, output) ?? unknownAt(parts, output);
     if (!found) throw unresolved(parts, output);
     return found;
   }
@@ -224,6 +225,11 @@ export class Compiler {
     const name = reference.parts.join(".").toLowerCase();
     if (Object.hasOwn(BARE_FUNCTIONS, name))
       return { ...this.compile(call(BARE_FUNCTIONS[name])), label: name === "grouping__id" ? name : undefined };
+    const unknown = !reference.of && unknownAt(reference.parts, this.scope.tiers.flat());
+    if (unknown) {
+      const column = this.column(refer(unknown.attribute) as ColumnReference);
+      return unknown.rest.length > 0 ? follow(column, unknown.rest, this.zone) : column;
+    }
     if (reference.of)
       throw sqlError(
         "MISSING_ATTRIBUTES",

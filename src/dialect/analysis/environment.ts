@@ -16,6 +16,8 @@ export interface Host {
   /** Runs a query that gives one column, of `wireRow`s. */
   fetch(sql: string, types: DataType[]): Exact[][];
   numberOf(udf: UserFunction): number;
+  /** The value of a `spark.sql` key that the engine obeys. */
+  setting(key: string): string;
   viewNames(): string[];
   functionNames(): string[];
 }

@@ -46,6 +46,7 @@ export function itemOf(input: Value, key: Value, zone: string): Value {
     return { sql: each(input.sql, (item) => fieldOf(item, index)), type: arrayOf(field.type), name, nullable: true };
   }
   const name = `${input.name}[${key.name}]`;
+  if (type.kind === "void") return { sql: input.sql, type, name, nullable: true };
   if (type.kind === "map") return { ...mapValue(input, key, zone), name, nullable: true };
   if (type.kind !== "array" || !(isIntegral(key.type) || key.type.kind === "void"))
     throw sqlError("INVALID_EXTRACT_BASE_FIELD_TYPE", `${input.name} is ${typeSql(type)}, which has no ${key.name}.`);

@@ -11,6 +11,7 @@ import type { Environment } from "./environment.js";
 import { Layers } from "./layers.js";
 import { descendantsOf, findByName, refer, sameName, unresolved } from "./names.js";
 import { fileColumnsOf, queryOf, renewed, type Attribute, type Query } from "./query.js";
+import { unknownAt } from "./unknown-columns.js";
 
 const KEYWORDS: Record<SqlJoinType, string> = {
   inner: "INNER",
@@ -59,7 +60,7 @@ function keyPairs({ using }: Join, left: Query, right: Query): Attribute[][] {
     .filter((name) => right.output.some((column) => sameName(column.name, name)));
   return (using === "natural" ? shared : (using ?? [])).map((name) =>
     [left, right].map(({ output }) => {
-      const found = findByName([name], output);
+      const found = findByName([name], output) ?? unknownAt([name], output);
       if (!found) throw unresolved([name], output);
       return found.attribute;
     }),

@@ -3,7 +3,9 @@ import { didYouMean, nearest } from "../../plan/nearest.js";
 import type { Expression } from "../../plan/sql/expressions.js";
 import { pathText, quoteName } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
+import { nameAdvice } from "./name-advice.js";
 import type { Attribute, Trail } from "./query.js";
+import { unknownColumn } from "./unknown-columns.js";
 
 export const sameName = (a: string | undefined, b: string): boolean => a?.toLowerCase() === b.toLowerCase();
 const fullName = ({ qualifier, name }: Attribute): string =>
@@ -76,15 +78,18 @@ export function unresolved(parts: string[], all: Attribute[]): Error {
   const near = nearest(parts.join("."), names, 3);
   const isDotted = attributes.some(({ name }) => parts.length > 1 && sameName(name, parts.join(".")));
   const advice = isDotted ? ` A name with a dot needs backticks: ${pathText([parts.join(".")])}.` : didYouMean(near);
-  return sqlError("UNRESOLVED_COLUMN", `There is no column ${pathText(parts)}.${advice}`);
+  const more = isDotted ? "" : nameAdvice(parts.join("."), (name) => called(name, attributes).length > 0);
+  return sqlError("UNRESOLVED_COLUMN", `There is no column ${pathText(parts)}.${advice}${more}`);
 }
 
 /** By its whole name, dots and all. */
 export function columnsNamed(name: string, attributes: Attribute[]): Attribute[] {
   const plain = name.replace(/^`(.*)`$/s, "$1");
   const matches = attributes.filter((attribute) => sameName(attribute.name, name) || sameName(attribute.name, plain));
-  if (matches.length === 0) throw unresolved([name], attributes);
-  return matches;
+  if (matches.length > 0) return matches;
+  const unknown = unknownColumn(plain, attributes);
+  if (!unknown) throw unresolved([name], attributes);
+  return [unknown];
 }
 
 const REFERENT = Symbol("referent");

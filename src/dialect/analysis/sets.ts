@@ -13,8 +13,8 @@ import { Compiler } from "./compiler.js";
 import type { Environment } from "./environment.js";
 import { sameName, unresolved } from "./names.js";
 import { freshName, project, queryOf, topOf, type Attribute, type Query } from "./query.js";
+import { completedBy, hasUnknown, widenedTo } from "./unknown-columns.js";
 
-const MAX_RECURSION = 100;
 const NOTHING: Typed = { sql: literalSql(null, VOID), type: VOID };
 
 type Named = Typed & { name: string };
@@ -75,7 +75,10 @@ function branchesOf(side: Query, values: string[], operator: string | null): { b
 }
 
 export function analyzeSet({ operator, all, byName, ...sides }: SetOperation, environment: Environment): Query {
-  const [left, right] = [sides.left, sides.right].map((side) => environment.analyze(side, environment));
+  const given = [sides.left, sides.right].map((side) => environment.analyze(side, environment));
+  const [left, right] = given.map((side, i) => completedBy(given[1 - i], side));
+  // Unknown columns have no positions to go by.
+  if (given.some(hasUnknown)) byName = { allowMissing: true };
   // Inferred columns come in the order in which their properties were first seen, so typed records are matched by name.
   const areObjects = [left, right].every(({ form }) => form.kind === "object" && form.form?.kind !== "tuple");
   const lists =
@@ -152,7 +155,7 @@ export function analyzeValues(rows: Expression[][], environment: Environment): Q
 
 export function renameAll(query: Query, names: string[] | null): Query {
   if (!names) return query;
-  const { output } = query;
+  const { output } = widenedTo(names.length, query);
   if (names.length !== output.length)
     throw sqlError(
       "ASSIGNMENT_ARITY_MISMATCH",
@@ -207,10 +210,11 @@ function recursion(
     );
   });
   const deepest = `(SELECT max(${level}) FROM ${table})`;
+  const limit = Number(environment.host.setting("spark.sql.cteRecursionLevelLimit"));
   const next = choose(
-    `${deepest} < ${MAX_RECURSION}`,
+    limit < 0 ? "true" : `${deepest} < ${limit}`,
     `${deepest} + 1`,
-    fail("RECURSION_LEVEL_LIMIT_EXCEEDED", `${name} recursed over ${MAX_RECURSION} times.`),
+    fail("RECURSION_LEVEL_LIMIT_EXCEEDED", `${name} recursed over ${limit} times. Raise spark.sql.cteRecursionLevelLimit.`),
   );
   return [
     `SELECT *, 1 AS ${level} FROM (${start.sql}) UNION ALL SELECT ${values.join(", ")}, ${next} FROM (${step.sql})`,

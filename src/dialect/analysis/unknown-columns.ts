@@ -4,9 +4,12 @@
  * nothing else does, and is left out of the result.
  */
 import { STRING, VOID } from "../../plan/sql/types.js";
+import type { Found } from "./names.js";
 import type { Attribute, Query } from "./query.js";
 
 export const UNKNOWN_COLUMNS = "(unknown columns)";
+
+const madeUp = new WeakSet<Attribute>();
 
 const isStandIn = ({ name, type }: Attribute): boolean => name === UNKNOWN_COLUMNS && type.kind === VOID.kind;
 const named = (name: string, attributes: Attribute[]): Attribute | undefined =>
@@ -15,11 +18,30 @@ const named = (name: string, attributes: Attribute[]): Attribute | undefined =>
 /** The column of a name that wasn't found, if it may be one of the unknown ones. */
 export function unknownColumn(name: string, attributes: Attribute[]): Attribute | undefined {
   const standIn = attributes.find(isStandIn);
-  return standIn && { ...standIn, name };
+  if (!standIn) return undefined;
+  const column = { ...standIn, name };
+  madeUp.add(column);
+  return column;
 }
 
+/** Like `unknownColumn`, for a name that may start with a table's, or go on to fields. */
+export function unknownAt(parts: string[], attributes: Attribute[]): Found | null {
+  const [table] = parts;
+  const ofTable = attributes.filter(({ qualifier }) => qualifier?.toLowerCase() === table.toLowerCase());
+  const isQualified = parts.length > 1 && ofTable.length > 0;
+  const [name, ...rest] = parts.slice(Number(isQualified));
+  const attribute = unknownColumn(name, isQualified ? ofTable : attributes);
+  return attribute ? { attribute, rest } : null;
+}
+
+/** What a column has become, under its own name if it is one of the unknown ones, which all share a trail. */
+export const successorOf = (origin: Attribute, found: Attribute): Attribute =>
+  madeUp.has(origin) ? { ...found, name: origin.name } : found;
+
+export const hasUnknown = ({ output }: Query): boolean => output.some(isStandIn);
+
 export const withoutUnknown = (query: Query): Query =>
-  query.output.some(isStandIn) ? { ...query, output: query.output.filter((column) => !isStandIn(column)) } : query;
+  hasUnknown(query) ? { ...query, output: query.output.filter((column) => !isStandIn(column)) } : query;
 
 /** With as many unknown columns as it takes to have `count` in all. */
 export function widenedTo(count: number, query: Query): Query {
@@ -31,7 +53,7 @@ export function widenedTo(count: number, query: Query): Query {
 
 /** A side of a union, with its unknown columns taken to be those of the other side. */
 export function completedBy(other: Query, query: Query): Query {
-  if (!query.output.some(isStandIn) || other.output.some(isStandIn)) return query;
+  if (!hasUnknown(query) || hasUnknown(other)) return query;
   const known = withoutUnknown(query).output;
   const shared = other.output.map(({ name }) => named(name, known) ?? unknownColumn(name, query.output)!);
   const more = known.filter((column) => !shared.includes(column));
@@ -40,7 +62,7 @@ export function completedBy(other: Query, query: Query): Query {
 
 /** With the columns that name its folders, and at least one for its files to hold. */
 export function writable(query: Query, partitionBy: string[]): Query {
-  if (!query.output.some(isStandIn)) return query;
+  if (!hasUnknown(query)) return query;
   const known = withoutUnknown(query).output;
   const keys = partitionBy.map((name) => named(name, known) ?? unknownColumn(name, query.output)!);
   const stored = known.filter((column) => !keys.includes(column));

@@ -46,6 +46,8 @@ export interface Call {
   readonly isInSubquery: boolean;
   /** The file that the row was read from. */
   fileName(): string;
+  /** The value of a `spark.sql` key that the engine obeys. */
+  setting(key: string): string;
   mismatch: (need: string) => Error;
 }
 

@@ -17,7 +17,7 @@ import { jsonAtPath, parseJson } from "../../values/json-tree.js";
 import { memoized } from "../../values/memo.js";
 import { checkOptions, corruptColumn, DATETIME_OPTIONS, modeOption, type Options } from "../../values/options.js";
 import { csvLine, jsonOf } from "../formatting.js";
-import { fieldOf, nullIfAny } from "../sql-text.js";
+import { fieldOf, nullIfAny, typed } from "../sql-text.js";
 import { parseTypeOrSchema } from "../syntax/types.js";
 import { constantValue } from "../value.js";
 import { inJs, scalar, showing, type Call, type Definition, type Family, type JsContext } from "./define.js";
@@ -74,7 +74,8 @@ const parser = (known: string[], js: typeof fromJson, accepts: (type: DataType) 
     (_, call) => {
       const type = parseTypeOrSchema(call.constant<string>(1));
       if (!accepts(type)) throw call.mismatch("a schema such as 'id INT, name STRING'");
-      const options = optionsAt(call, 2, known);
+      const corrupt = call.setting("spark.sql.columnNameOfCorruptRecord");
+      const options = { columnnameofcorruptrecord: corrupt, ...optionsAt(call, 2, known) };
       if (modeOption(options) === "DROPMALFORMED") throw call.mismatch("the mode PERMISSIVE or FAILFAST");
       return { sql: call.js(type, [call.args[0], constantValue(JSON.stringify(options), STRING)]), type };
     },
@@ -99,8 +100,11 @@ export const DOCUMENTS = {
     "any, any?",
     STRING,
     (_, call) => {
+      if (call.args[0].type.kind === "void") return typed("NULL", STRING);
       if (!isNested(call.args[0].type)) throw call.mismatch("a struct, an array or a map");
-      return jsonOf(call.args[0], optionsAt(call, 1, JSON_OUTPUT_OPTIONS), call.zone);
+      const skipsNulls = call.setting("spark.sql.jsonGenerator.ignoreNullFields");
+      const options = { ignorenullfields: skipsNulls, ...optionsAt(call, 1, JSON_OUTPUT_OPTIONS) };
+      return jsonOf(call.args[0], options, call.zone);
     },
     { name: showing(1) },
   ),

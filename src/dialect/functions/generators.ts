@@ -7,6 +7,8 @@ import { generator, type Call, type Definition, type Family, type Generated } fr
 
 function itemsOf(call: Call): Generated {
   const [{ sql, type }] = call.args;
+  if (type.kind === "void" && call.args[0].constant === undefined)
+    return { list: typed("NULL", arrayOf(type)), columns: (item) => [{ name: "col", sql: item, type }] };
   if (type.kind === "array") return { list: sql, columns: (item) => [{ name: "col", sql: item, type: type.element }] };
   if (type.kind !== "map") throw call.mismatch("an array or a map");
   return {

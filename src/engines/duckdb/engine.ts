@@ -3,6 +3,7 @@ import { readSettings } from "../../detection/options.js";
 import { Analyzer } from "../../dialect/analysis/analyzer.js";
 import { recordSql, recordType } from "../../dialect/analysis/joins.js";
 import type { Query } from "../../dialect/analysis/query.js";
+import { withoutUnknown, writable } from "../../dialect/analysis/unknown-columns.js";
 import { parseStatement } from "../../dialect/syntax/statements.js";
 import { wireRow } from "../../dialect/wire.js";
 import { SparkError, type CallSite } from "../../plan/errors.js";
@@ -16,6 +17,7 @@ import type { ClassDefinitions, Step } from "../../plan/steps.js";
 import type { Driver } from "../../rdd/driver.js";
 import { Catalog } from "./catalog.js";
 import { execute } from "./commands.js";
+import { restsOnNoRecords } from "./empty-records.js";
 import { planText } from "./explain.js";
 import { readingOf } from "./file-tables.js";
 import { NeedsJob, TableHost } from "./host.js";
@@ -23,7 +25,7 @@ import { queryLines } from "./query-lines.js";
 import { detectedRecords } from "./read/tables.js";
 import { Runner, type Action } from "./runner.js";
 import { SHAPES_QUERIES } from "./sql-settings.js";
-import { writeTable } from "./writer.js";
+import { writeTable, type Written } from "./writer.js";
 
 /** The SQL text that a relation starts from, if it does. */
 function writtenOf(start: Relation): string | null {
@@ -99,8 +101,12 @@ export class DuckDbEngine implements SqlEngine {
 
   write(relation: Relation, target: TableOutput, site: CallSite): void {
     const output = { ...target, options: this.catalog.settings.writeOptions(target) };
+    const analyze = (): Written => ({
+      ...writable(this.analyzeWhole(relation, site), output.partitionBy),
+      isGuessed: restsOnNoRecords(relation),
+    });
     this.runner.act(site, writtenOf(relation), (action) =>
-      writeTable(this.runner, action, () => this.analyze(relation, site), output, this.catalog.zone),
+      writeTable(this.runner, action, analyze, output, this.catalog.zone),
     );
   }
 
@@ -176,6 +182,10 @@ export class DuckDbEngine implements SqlEngine {
   }
 
   private analyze(relation: Relation, site: CallSite, mayRun = true): Query {
+    return withoutUnknown(this.analyzeWhole(relation, site, mayRun));
+  }
+
+  private analyzeWhole(relation: Relation, site: CallSite, mayRun = true): Query {
     const outer = this.host.caller;
     this.host.caller = { site, mayRun };
     try {

@@ -116,6 +116,10 @@ export class TableHost implements Host {
     return this.runner.functions.numberOf(udf);
   }
 
+  setting(key: string): string {
+    return this.catalog.settings.obeyed(key);
+  }
+
   viewNames(): string[] {
     return this.catalog.viewNames;
   }

@@ -15,6 +15,7 @@ import { csvSyntax } from "../../values/csv-rows.js";
 import { sqlError, unsupported } from "../../values/errors.js";
 import { checkOptions, flagOption, type Options } from "../../values/options.js";
 import { Division } from "./division.js";
+import { joinsOtherFiles } from "./empty-records.js";
 import { toParquet } from "./parquet.js";
 import { AS_LINES, type Action, type Runner } from "./runner.js";
 
@@ -95,7 +96,7 @@ function encodingOf(
       suffix: `${CODECS[codec]}.parquet`,
     };
   const options = { ...LOSSLESS, ...given };
-  if (format === "text" && (columns.length !== 1 || columns[0].type.kind !== "string"))
+  if (format === "text" && (columns.length !== 1 || !["string", "void"].includes(columns[0].type.kind)))
     throw new SparkError("A text file takes one column, of strings.");
   const line = format === "text" ? columns[0].sql : (format === "csv" ? csvLine : jsonObject)(columns, options, zone);
   const hasHeader = flagOption(options, "header");
@@ -115,10 +116,19 @@ function encodingOf(
   };
 }
 
+export interface Written extends Query {
+  /** Whether some of its types were guessed, for lack of records to infer them from. */
+  isGuessed: boolean;
+}
+
+function hasNoRows(runner: Runner, action: Action, parquetFile: string): boolean {
+  return runner.run(action, `SELECT '' FROM read_parquet(${quote(parquetFile)}) LIMIT 1`, "counting").length === 0;
+}
+
 export function writeTable(
   runner: Runner,
   action: Action,
-  analyze: () => Query,
+  analyze: () => Written,
   target: TableOutput,
   zone: string,
 ): void {
@@ -139,7 +149,7 @@ export function writeTable(
       "this context's checkpoints": runner.driver.checkpointDir,
     });
 
-  const { sql, output, spread } = analyze();
+  const { sql, output, spread, isGuessed } = analyze();
   requireDistinctNames(output);
   const keys = partitionBy.map((name) => columnsNamed(name, output)[0]);
   requireDistinctNames(keys);
@@ -157,8 +167,10 @@ export function writeTable(
     const written = folder.attemptFile("query");
     runner.run(action, `COPY (${select}) TO ${quote(written)} (${encoding.settings}${division.settings})`);
     const suffix = `-${randomUUID()}${encoding.suffix}`;
-    for (const file of division.filesIn(written))
+    for (const file of division.filesIn(written)) {
+      if (isGuessed && joinsOtherFiles(target) && hasNoRows(runner, action, file.path)) continue;
       folder.accept(file.path, file.partition, file.subfolder, file.suffix + suffix);
+    }
     folder.commit();
   } finally {
     folder.close();
