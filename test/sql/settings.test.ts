@@ -93,6 +93,6 @@ describe.each([
 
 test("a setting that has no effect now says so", () => {
   expect(noticesOf(() => spark.conf.set("spark.executor.memory", "2g"))).toContain("fixed when the context starts");
-  expect(noticesOf(() => spark.conf.set("spark.sql.files.maxRecordsPerFile", 5))).toContain("repartition");
+  expect(noticesOf(() => context({ "spark.sql.files.maxRecordsPerFile": 5 }))).toContain("repartition");
   expect(errorOf(() => spark.conf.set("sparkts.sql.memory", "2g")).message).toContain("fixed when the context starts");
 });

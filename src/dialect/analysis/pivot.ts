@@ -17,7 +17,6 @@ import { castTo, selecting, unusedColumns } from "./reshaping.js";
 import { unaliased } from "./select.js";
 import { analyzeFilter } from "./rows.js";
 
-const MAX_PIVOT_VALUES = 10_000;
 /** Up to this many, each cell is an aggregate of its own, which looks at every row. */
 const FEW_CELLS = 32;
 
@@ -106,16 +105,17 @@ function inTwoSteps(plan: Plan): Query {
 }
 
 function valuesOf(column: Value, input: Query, { host }: Environment): Expression[] {
+  const most = Number(host.setting("spark.sql.pivotMaxValues"));
   const distinct = `SELECT DISTINCT ${column.sql} AS value FROM (${input.sql})`;
   const order = sortKey({ sql: "value", type: column.type });
   const rows = host.fetch(
-    `SELECT ${wireRow(["value"], [column.type])} FROM (${distinct}) ORDER BY ${order} NULLS FIRST LIMIT ${MAX_PIVOT_VALUES + 1}`,
+    `SELECT ${wireRow(["value"], [column.type])} FROM (${distinct}) ORDER BY ${order} NULLS FIRST LIMIT ${most + 1}`,
     [column.type],
   );
-  if (rows.length > MAX_PIVOT_VALUES)
+  if (rows.length > most)
     throw sqlError(
       "PIVOT_VALUE_LIMIT",
-      `${column.name} has over ${MAX_PIVOT_VALUES} values. Give pivot those that you want.`,
+      `${column.name} has over ${most} values. Give pivot those that you want, or raise spark.sql.pivotMaxValues.`,
     );
   return rows.map(([value]) => literal(column.type, value));
 }
