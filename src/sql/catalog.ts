@@ -3,6 +3,7 @@ import { nameParts } from "../dialect/syntax/names.js";
 import { SparkError } from "../plan/errors.js";
 import type { SqlEngine, TableInfo } from "../plan/sql/engine.js";
 import type { Relation } from "../plan/sql/relations.js";
+import { settingKey, settingValue, textOf } from "../rdd/arguments.js";
 import type { SqlDriver } from "./base.js";
 import type { Column, ColumnOrName } from "./column.js";
 import type { Dataset } from "./dataset.js";
@@ -50,7 +51,7 @@ export class Catalog {
   }
 
   functionExists(name: string): boolean {
-    return this.#sql.engine.functionNames().includes(name.toLowerCase());
+    return this.#sql.engine.functionNames().includes(textOf("functionExists", name, "a function's name").toLowerCase());
   }
 
   /** Says whether there was such a view. */
@@ -79,7 +80,7 @@ export class Catalog {
 
   /** A view may be named as in SQL, with backticks, or as `listTables` shows it. */
   #plain(name: string): string {
-    const parts = nameParts(name);
+    const parts = nameParts(textOf("The catalog", name, "a table's name"));
     if (parts.length > 1) return name;
     const isView = this.#sql.engine.viewNames().some((view) => view.toLowerCase() === parts[0].toLowerCase());
     return isView ? parts[0] : name;
@@ -105,7 +106,7 @@ export class RuntimeConfig {
   }
 
   set(key: string, value: OptionValue): void {
-    this.#engine.setOption(key, String(value));
+    this.#engine.setOption(settingKey(key), settingValue(key, value));
   }
 
   /** An error if it isn't set and there is no fallback. */
@@ -116,7 +117,7 @@ export class RuntimeConfig {
   }
 
   getOption(key: string): string | null {
-    return this.#engine.option(key);
+    return this.#engine.option(settingKey(key));
   }
 
   getAll(): Map<string, string> {
@@ -124,7 +125,7 @@ export class RuntimeConfig {
   }
 
   unset(key: string): void {
-    this.#engine.setOption(key, null);
+    this.#engine.setOption(settingKey(key), null);
   }
 }
 
@@ -143,7 +144,7 @@ export class UDFRegistration {
    * spark.udf.register("area", (w: number, h: number) => w * h, "bigint");
    */
   register(name: string, fn: ScalarFunction, returnType?: string | Schema): (...columns: ColumnOrName[]) => Column {
-    const udf = userFunction(name, fn, returnType);
+    const udf = userFunction(textOf("udf.register", name, "a name"), fn, returnType);
     this.#engine.register(udf);
     return columnFunction(udf);
   }

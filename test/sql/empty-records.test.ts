@@ -42,6 +42,7 @@ describe.each([
     ["are summed", () => empty.agg(F.count("x").as("n"), F.sum("x").as("sum")), [{ n: 0, sum: null }]],
     ["are joined", () => empty.join(names, "x").select("name", "day"), []],
     ["are joined to", () => names.join(empty, "x", "left").select("name", "day"), [{ name: "one", day: null }]],
+    ["are filled in after a join", () => names.join(empty, "x", "left").na.fill("none", ["day"]).select("day"), [{ day: "none" }]],
     ["are joined on a condition", () => names.join(empty, names.col("x").equalTo(empty.col("x")), "anti"), [{ x: 1, name: "one" }]],
     ["are put before others", () => empty.union(full), full.collect()],
     ["are put after others", () => full.union(empty).unionByName(empty).except(empty), full.collect()],

@@ -2,11 +2,12 @@
  * The columns of records that proved to be none. Spark must be told every column's name and type before it resolves a
  * query, and here nothing gives them. So what Spark says it misses is assumed to be there, and the query is sent again.
  */
+import { sameName } from "../../../dialect/analysis/names.js";
 import { UNKNOWN_COLUMNS } from "../../../dialect/analysis/unknown-columns.js";
 import { SparkError } from "../../../plan/errors.js";
 import type { TableOutput } from "../../../plan/sql/engine.js";
 import type { RecordSource, Relation } from "../../../plan/sql/relations.js";
-import { backquoted, type DataType } from "../../../plan/sql/types.js";
+import { backquoted, STRING, typeSql, type DataType } from "../../../plan/sql/types.js";
 import { joinsOtherFiles } from "../../duckdb/empty-records.js";
 import { expression, project, range, type Message } from "../plans.js";
 import type { Server } from "./server.js";
@@ -15,7 +16,6 @@ import type { Server } from "./server.js";
 const MISSING = [
   /^\[UNRESOLVED_COLUMN\.\w+\].*? name ((?:`(?:[^`]|``)*`\.?)+)/,
   /^\[UNRESOLVED_USING_COLUMN_FOR_JOIN\] USING column (`(?:[^`]|``)*`)/,
-  /^\[PARTITION_COLUMN_NOT_FOUND_IN_SCHEMA\] Partition column (`(?:[^`]|``)*`)/,
   /^\[(?:UNRESOLVED_COLUMN_AMONG_FIELD_NAMES|CANNOT_RESOLVE_DATAFRAME_COLUMN)\][^"]*"(.*?)"/,
 ];
 const NEEDS_ARRAY = /^\[DATATYPE_MISMATCH\.UNEXPECTED_INPUT_TYPE\].*"ARRAY".*however "(.*)" has the type "VOID"/;
@@ -37,6 +37,10 @@ export class AssumedColumns {
   /** By the name as Spark wrote it. */
   private readonly guesses = new Map<string, { attempt: number; name: string; sources: RecordSource[] }>();
   private readonly arrays = new Set<string>();
+
+  get hasUnknown(): boolean {
+    return this.open.size > 0;
+  }
 
   /** No rows. `type` is the one that was inferred. */
   rowsOf(source: RecordSource, type: DataType): Message {
@@ -102,28 +106,30 @@ function passedOn(relation: Relation): Relation[] {
   }
 }
 
-const withColumns = (input: Message, columns: [name: string, sql: string][]): Message => ({
-  withColumns: { input, aliases: columns.map(([name, sql]) => ({ name: [name], expr: expression(sql) })) },
-});
+/** Adds or replaces columns, with nulls of a type. */
+export function withNulls(input: Message, names: string[], type: DataType): Message {
+  const expr = expression(`cast(null as ${typeSql(type)})`);
+  return names.length > 0 ? { withColumns: { input, aliases: names.map((name) => ({ name: [name], expr })) } } : input;
+}
 
 /** A plan that rests on no records, in a form that Spark's writers take: they refuse VOID, and rows with no columns. */
 export function writable(
   server: Server,
+  assumed: AssumedColumns,
   plan: Message,
   output: TableOutput,
 ): { input: Message; partitioningColumns: string[] } {
   const fields = server.fields(plan);
   const keys = output.partitionBy.map((name) => name.toLowerCase());
   const texts = fields.filter(({ type }) => type.kind === "void").map(({ name }) => name);
+  if (assumed.hasUnknown) texts.push(...output.partitionBy.filter((key) => !fields.some(({ name }) => sameName(name, key))));
   if (fields.every(({ name }) => keys.includes(name.toLowerCase()))) texts.push("value");
-  const columns = texts.map((name): [string, string] => [name, "cast(null as string)"]);
 
   const first = project({ limit: { input: plan, limit: 1 } }, "'row'");
   // A write that is divided into folders leaves no file when it has no rows.
   const more = joinsOtherFiles(output) && server.lines(first, "counting").length === 0 ? ["sparkts_none"] : [];
-  for (const name of more) columns.push([name, "0"]);
   return {
-    input: columns.length > 0 ? withColumns(plan, columns) : plan,
+    input: withNulls(plan, [...texts, ...more], STRING),
     partitioningColumns: [...output.partitionBy, ...more],
   };
 }

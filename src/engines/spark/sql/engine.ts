@@ -15,6 +15,7 @@ import { sqlError } from "../../../values/errors.js";
 import { jsDecoder } from "../../../values/to-js.js";
 import { Runner } from "../../duckdb/runner.js";
 import { project, type Message } from "../plans.js";
+import { AssumedColumns, writable } from "./assumed-columns.js";
 import { noMentions } from "./mentions.js";
 import { NeedsJob, Planner, type Purpose, type Written } from "./planner.js";
 import { Server } from "./server.js";
@@ -124,11 +125,8 @@ export class SparkSqlEngine implements SqlEngine {
     return this.runner.node(site, { kind: "relation", lower });
   }
 
-  write(
-    relation: Relation,
-    { format, provider, path, table, mode, partitionBy, options }: TableOutput,
-    site: CallSite,
-  ): void {
+  write(relation: Relation, output: TableOutput, site: CallSite): void {
+    const { format, provider, path, table, mode, partitionBy, options } = output;
     const folder = path || options.path;
     if (mode === "overwrite" && folder) this.server.ask({ kind: "checkOverwrite", path: folder });
     const target = table
@@ -145,9 +143,12 @@ export class SparkSqlEngine implements SqlEngine {
       partitioningColumns: partitionBy,
       options,
     };
-    this.serving("run", site, () =>
-      this.server.command({ writeOperation: { input: this.planner.plan(relation), ...target, ...how } }),
-    );
+    this.serving("run", site, () => {
+      const input = this.planner.plan(relation);
+      const { assumed } = this.planner;
+      const rows = assumed.isInUse ? writable(this.server, assumed, input, output) : { input };
+      this.server.command({ writeOperation: { ...target, ...how, ...rows } });
+    });
   }
 
   explain(relation: Relation, extended: boolean, site: CallSite): string {
@@ -268,15 +269,20 @@ export class SparkSqlEngine implements SqlEngine {
   /** If an executor was lost with rows that JavaScript had made, they are made again. */
   private serving<T>(purpose: Purpose, site: CallSite, work: () => T): T {
     const outer = this.server.site;
-    for (let losses = 0; ; losses++) {
+    const outerAssumed = this.planner.assumed;
+    const assumed = new AssumedColumns();
+    for (let losses = 0; ; ) {
       this.server.site = site;
+      this.planner.assumed = assumed;
       try {
         return this.planner.planning(purpose, work);
       } catch (error) {
-        if (!isLoss(error) || losses === 3) throw error;
+        if (assumed.learnFrom(error)) continue;
+        if (!isLoss(error) || losses++ === 3) throw error;
         this.planner.forgetTables();
       } finally {
         this.server.site = outer;
+        this.planner.assumed = outerAssumed;
       }
     }
   }

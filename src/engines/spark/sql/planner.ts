@@ -3,8 +3,10 @@ import type { Parameters } from "../../../plan/sql/engine.js";
 import type { UserFunction } from "../../../plan/sql/expressions.js";
 import type { RecordForm, Relation, RecordSource, FileSource } from "../../../plan/sql/relations.js";
 import { backquoted, pathText, typeSql, type DataType, type Field } from "../../../plan/sql/types.js";
+import { provedEmpty } from "../../duckdb/empty-records.js";
 import { recordFormOf } from "../../duckdb/row-tables.js";
 import { project, read, renamed, union, type Message } from "../plans.js";
+import { AssumedColumns } from "./assumed-columns.js";
 import { Expressions } from "./expressions.js";
 import { mentionsIn, noMentions, type Mentions } from "./mentions.js";
 import { operatorOf, renumbered } from "./relations.js";
@@ -48,6 +50,8 @@ export class Planner {
   readonly cache = new Map<Relation, Message | null>();
   /** The time zone at the time that each source was made. */
   readonly zones = new WeakMap<Relation, string>();
+  /** For the call in hand. What rests on it is not kept for the next. */
+  assumed = new AssumedColumns();
   private purpose: Purpose = "peek";
   /** The plans made for this call, and the tables that end with it. */
   private plans = new Map<Relation, Message>();
@@ -104,7 +108,9 @@ export class Planner {
 
   /** A table of the server's may have changed since the relation was analysed. */
   refresh(relation: Relation): void {
-    this.knownFields.set(relation, this.server.fields(this.plan(relation)));
+    const plan = this.plan(relation);
+    if (this.assumed.isInUse) this.knownFields.delete(relation);
+    else this.knownFields.set(relation, this.server.fields(plan));
   }
 
   /** Keeps the tables of the plan in hand for as long as `owner`. */
@@ -133,7 +139,7 @@ export class Planner {
         ? { withRelations: { root: { ...root, common: { planId: ++this.lastId } }, references }, common }
         : { ...root, common };
     this.plans.set(relation, plan);
-    if (!isToCache) return plan;
+    if (!isToCache || this.assumed.reach(relation)) return plan;
     for (const table of this.temporary.splice(held)) this.finalizer.register(relation, table);
     this.server.analyze({ persist: { relation: plan } });
     this.cache.set(relation, plan);
@@ -145,6 +151,7 @@ export class Planner {
       const fields = this.planning(this.purpose === "peek" ? "peek" : "describe", () =>
         this.server.fields(this.plan(relation)),
       );
+      if (this.assumed.isInUse) return fields;
       this.knownFields.set(relation, fields);
     }
     return this.knownFields.get(relation)!;
@@ -290,8 +297,8 @@ export class Planner {
           const form = (this.plan(side), this.formOf(side));
           return form.kind === "object" && form.form?.kind !== "tuple";
         };
-        const { plan, fields, recordType } = this;
-        return operatorOf(relation, { expressions, plan, fields, recordType, holdsObjects });
+        const { plan, fields, recordType, assumed } = this;
+        return operatorOf(relation, { expressions, plan, fields, recordType, holdsObjects, assumed });
       }
     }
   }
@@ -313,7 +320,9 @@ export class Planner {
     else if (!this.lasting.has(source) && this.purpose === "peek" && !source.isLocal) throw new NeedsJob();
     else rows = this.lastingTable(source, make).rows;
     this.types.set(source, schema ?? this.lasting.get(source)!.type);
-    return names ? renamed(rows, names) : rows;
+    if (!provedEmpty(source)) return names ? renamed(rows, names) : rows;
+    this.passing++;
+    return this.assumed.rowsOf(source, this.types.get(source)!);
   }
 
   private files(source: FileSource): Message {

@@ -1,11 +1,13 @@
 /** The operators of a Dataset, as Spark Connect has them. */
 import { isDeepStrictEqual } from "node:util";
+import { sameName } from "../../../dialect/analysis/names.js";
 import { SparkError } from "../../../plan/errors.js";
 import { STAR, type Expression } from "../../../plan/sql/expressions.js";
 import type { Relation } from "../../../plan/sql/relations.js";
 import { isIntegral, type DataType, type Field } from "../../../plan/sql/types.js";
 import { unsupported } from "../../../values/errors.js";
 import { expression, project, renamed, type Message } from "../plans.js";
+import { withNulls, type AssumedColumns } from "./assumed-columns.js";
 import { literalOf, type Expressions } from "./expressions.js";
 import { named } from "./wire.js";
 
@@ -17,6 +19,7 @@ export interface Parts {
   recordType(relation: Relation): DataType;
   /** Whether its records are objects that were made in JavaScript. */
   holdsObjects(relation: Relation): boolean;
+  assumed: AssumedColumns;
 }
 
 type Of<Kind> = Relation & { kind: Kind };
@@ -113,8 +116,10 @@ function join({ left, right, type, condition, using, asPairs }: Of<"join">, part
 
 function combined({ left, right, operator, all, byName }: Of<"set">, parts: Parts): Message {
   // Inferred columns come in the order in which their properties were first seen, so typed records are matched by name.
-  const matching = byName ?? (parts.holdsObjects(left) && parts.holdsObjects(right) ? { allowMissing: true } : null);
+  let matching = byName ?? (parts.holdsObjects(left) && parts.holdsObjects(right) ? { allowMissing: true } : null);
   const [a, b] = [parts.plan(left), parts.plan(right)];
+  // Unknown columns have no positions to go by.
+  if (parts.assumed.reach(left) || parts.assumed.reach(right)) matching = { allowMissing: true };
   const setOp = (leftInput: Message, rightInput: Message, options: Message): Message => ({
     setOp: { leftInput, rightInput, ...options },
   });
@@ -129,6 +134,22 @@ function combined({ left, right, operator, all, byName }: Of<"set">, parts: Part
   if (operator === "union") return setOp(a, b, byNames);
   const none = (input: Message): Message => ({ limit: { input, limit: 0 } });
   return setOp(setOp(a, none(b), byNames), setOp(none(a), b, byNames), options);
+}
+
+function renamedAll(relation: Relation, names: string[], parts: Parts): Message {
+  const input = parts.plan(relation);
+  if (!parts.assumed.reach(relation)) return renamed(input, names);
+  const unknown = names.slice(parts.fields(relation).length).map(() => "null");
+  return renamed(project(input, "*", ...unknown), names);
+}
+
+/** Spark fills no VOID column, so one that is VOID for lack of records takes the type of the value. */
+function fillable({ input, columns }: Of<"replace">, value: Expression, parts: Parts): Message {
+  const plan = parts.plan(input);
+  if (!parts.assumed.isInUse || value.kind !== "literal") return plan;
+  const isChosen = (name: string): boolean => columns?.some((given) => sameName(given, name)) ?? true;
+  const voids = parts.fields(input).filter(({ name, type }) => type.kind === "void" && isChosen(name));
+  return withNulls(plan, voids.map(({ name }) => name), value.type);
 }
 
 const unsupportedSubquery = (): Error =>
@@ -156,7 +177,7 @@ export function operatorOf(relation: Relation, parts: Parts): Message {
       return relation.limit ? { limit: { input: rest, limit: wholeNumber(relation.limit, "limit") } } : rest;
     }
     case "alias": {
-      const columns = relation.columns ? renamed(input, relation.columns) : input;
+      const columns = relation.columns ? renamedAll(relation.input, relation.columns, parts) : input;
       return relation.name === null ? columns : { subqueryAlias: { input: columns, alias: relation.name } };
     }
     case "withColumns":
@@ -199,7 +220,7 @@ export function operatorOf(relation: Relation, parts: Parts): Message {
       if (from === null)
         return {
           fillNa: {
-            input,
+            input: fillable(relation, to, parts),
             cols: relation.converts ? [...cols, ...cols] : cols,
             values: relation.converts ? [widened(to), widened(to)] : [widened(to)],
           },
