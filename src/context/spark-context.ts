@@ -191,6 +191,8 @@ export class SparkContext {
   range(start: number, end?: number, step = 1, numSlices: number = this.defaultParallelism): RDD<number> {
     const call = this.#call("range");
     if (end === undefined) [start, end] = [0, start];
+    for (const value of [start, end, step])
+      if (typeof value !== "number") throw new SparkError(`range needs whole numbers, not ${kindOf(value)}.`);
     if (![start, end, step, end - start].every(Number.isSafeInteger) || step === 0)
       throw new SparkError(
         `range needs whole numbers below 2^53 and a step other than 0, not ${start}, ${end} and ${step}.`,

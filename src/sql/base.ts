@@ -7,6 +7,7 @@ import type { SqlEngine } from "../plan/sql/engine.js";
 import type { Expression } from "../plan/sql/expressions.js";
 import type { Relation } from "../plan/sql/relations.js";
 import { typeName, type Field } from "../plan/sql/types.js";
+import { textOf } from "../rdd/arguments.js";
 import { Call } from "../rdd/call.js";
 import type { Driver } from "../rdd/driver.js";
 import { RDD } from "../rdd/rdd.js";
@@ -15,6 +16,7 @@ import { Column, referenceTo } from "./column.js";
 import type { DataFrame, Dataset } from "./dataset.js";
 import { EXPRESSION } from "./literals.js";
 import { Schema } from "./schema.js";
+import { noticeDoubts } from "./text-or-column.js";
 import { DataFrameWriter } from "./writer.js";
 
 /** What the Datasets of one session share. */
@@ -38,6 +40,7 @@ export abstract class DatasetBase<T> {
   /** @internal */
   constructor(sql: SqlDriver, relation: Relation, { site }: Call) {
     sql.engine.admit(relation, site);
+    noticeDoubts(sql, relation, site);
     this.sql = sql;
     this.relation = relation;
     this.#site = site;
@@ -226,8 +229,8 @@ export abstract class DatasetBase<T> {
   }
 
   #name(name: string, replaces: boolean): void {
-    const quoted = /^`(.+)`$/s.exec(name)?.[1].replaceAll("``", "`");
-    if (!quoted && (typeof name !== "string" || !/^[\p{L}\d_]+$/u.test(name)))
+    const quoted = /^`(.+)`$/s.exec(textOf("A view", name, "its name"))?.[1].replaceAll("``", "`");
+    if (!quoted && !/^[\p{L}\d_]+$/u.test(name))
       throw new SparkError(`"${name}" is no name for a view. Use letters, digits and _, or put it in \`backticks\`.`);
     this.sql.engine.setView(quoted ?? name, this.relation, replaces);
   }

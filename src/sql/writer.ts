@@ -7,6 +7,7 @@ import { unsupported } from "../values/errors.js";
 import type { SqlDriver } from "./base.js";
 import type { DataFrame } from "./dataset.js";
 import { FileOptions } from "./file-options.js";
+import { noticeWaitingDoubts } from "./text-or-column.js";
 import type { OptionValue, SaveModeName } from "./types.js";
 
 const MODES: Record<string, SaveMode> = {
@@ -131,5 +132,6 @@ export class DataFrameWriter extends FileOptions {
         call.site,
       ),
     );
+    noticeWaitingDoubts(this.#sql, call.site);
   }
 }

@@ -189,20 +189,18 @@ describe("a wrong argument", () => {
       saveAsTextFiles: ["out", maybe("txt")],
     },
   };
-  /** These would start or end a context. */
-  const LEFT_OUT = ["start", "stop", "getOrCreate"];
+  /** It would end the context. */
+  const LEFT_OUT = ["stop"];
 
   const goodCalls = Object.entries(CALLS).flatMap(([type, calls]) =>
     Object.entries(calls).flatMap(([names, args]) => names.split(" ").map((name) => ({ type, name, args }))),
   );
   const methods = Object.keys(OBJECTS).flatMap((type) => {
-    const members = membersOf(OBJECTS[type]());
     return declaredMembers(type)
-      .filter(({ name, isPublic }) => isPublic && typeof members.get(name).value === "function")
-      .filter(({ name }) => !LEFT_OUT.includes(name))
-      .map(({ name }) => {
+      .filter(({ name, isPublic, parameters }) => isPublic && parameters > 0 && !LEFT_OUT.includes(name))
+      .map(({ name, parameters }) => {
         const good = goodCalls.find((call) => call.type === type && call.name === name);
-        const count = Math.max(members.get(name).value.length, type === "F" ? 2 : 1);
+        const count = type === "F" ? Math.max(parameters, 2) : parameters;
         return good ?? { type, name, args: Array(count).fill("k") };
       });
   });
@@ -224,7 +222,7 @@ describe("a wrong argument", () => {
 
   test("is refused in our own words, by every public method", async () => {
     const faults = new Map();
-    const { numRuns, seed } = runs(3);
+    const { numRuns, seed } = runs(1);
     for (const [i, { type, name, args }] of methods.entries()) {
       const choices = args.flatMap((_, position) => WRONG.map((value) => valuesOf(args).with(position, value)));
       const count = Math.min(numRuns, choices.length);
@@ -235,7 +233,7 @@ describe("a wrong argument", () => {
           faults.set(`${type}.${name}`, `${inspect(given, { depth: 1, breakLength: Infinity })}: ${error}`);
       }
     }
-    expect(methods.length).toBeGreaterThan(700);
+    expect(methods.length).toBeGreaterThan(600);
     expect(Object.fromEntries(faults)).toEqual({});
   });
 

@@ -26,6 +26,11 @@ const SYMBOLS = program
   .filter((file) => ts.isExternalModule(file) && /\/dist\/(sql|rdd|context|streaming)\//.test(file.fileName))
   .flatMap(exportsOf);
 
+function mostParametersOf(member) {
+  const signatures = checker.getTypeOfSymbol(member).getCallSignatures();
+  return Math.max(0, ...signatures.map(({ parameters }) => parameters.length));
+}
+
 /** The members of a class's instances, or of a constant. */
 export function declaredMembers(name) {
   const symbol = SYMBOLS.find((candidate) => candidate.name === name);
@@ -34,6 +39,7 @@ export function declaredMembers(name) {
   const members = checker.getPropertiesOfType(type).filter((member) => member.name !== "#private");
   return members.map((member) => ({
     name: member.name,
+    parameters: mostParametersOf(member),
     isPublic: !(modifiersOf(member) & ts.ModifierFlags.NonPublicAccessibilityModifier),
   }));
 }
