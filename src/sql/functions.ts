@@ -59,9 +59,12 @@ function callOf(name: string, given: unknown[], distinct = false): Column {
   const flagAt = IGNORE_NULLS_AT.get(name);
   if (flagAt !== undefined && given.length === flagAt + 1) {
     const flag = given[flagAt] ?? false;
+    if (flag === false) return new Column(functionCall(name, given.slice(0, flagAt)));
     if (typeof flag !== "boolean")
       throw new SparkError(`${name} needs true or false for ignoreNulls, not ${kindOf(flag)}.`);
-    return new Column({ ...functionCall(name, given.slice(0, flagAt)), ignoreNulls: flag });
+    // Spark takes the flag by position, so nothing before it can be left out.
+    const before = given.slice(0, flagAt).map((argument) => (argument === null ? lit(null) : argument));
+    return new Column({ ...functionCall(name, before), ignoreNulls: flag });
   }
   return new Column({ ...functionCall(name, given), distinct });
 }

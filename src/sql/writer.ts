@@ -111,7 +111,14 @@ export class DataFrameWriter extends FileOptions {
       throw unsupported(operator, "It keeps no tables of its own: save to a folder, as in write.parquet(path).");
     if (typeof format !== "string") throw unsupported(`${operator} for a plugin's data source`);
     const mode = inserts && this.#mode === "error" ? "append" : this.#mode;
-    const output = { format, provider, path: "", table: { name: textOf(operator, name, "a table's name"), inserts }, mode, partitionBy: this.#partitionBy };
+    const output = {
+      format,
+      provider,
+      path: "",
+      table: { name: textOf(operator, name, "a table's name"), inserts },
+      mode,
+      partitionBy: this.#partitionBy,
+    };
     const { site } = new Call(this.#sql.driver, operator);
     this.#sql.engine.write(this.#frame.relation, { ...output, options: this.chosenOptions({}) }, site);
   }

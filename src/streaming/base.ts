@@ -51,8 +51,7 @@ export abstract class DStreamBase<T> {
     const [reach, slide] = [windowDuration, slideDuration].map((duration) => {
       if (typeof duration !== "number")
         throw new SparkError(`A window's length and slide are numbers of milliseconds, not ${kindOf(duration)}.`);
-      if (duration > 0 && duration % this.slideDuration === 0)
-        return duration / this.context.scheduler.batchMs;
+      if (duration > 0 && duration % this.slideDuration === 0) return duration / this.context.scheduler.batchMs;
       throw new SparkError(
         `A window's length and slide must be multiples of the stream's ${this.slideDuration} ms, and ${duration} isn't.`,
       );

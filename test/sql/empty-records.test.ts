@@ -32,9 +32,29 @@ describe.each([
   test.each([
     ["are fetched", () => empty, []],
     ["are selected from", () => empty.select("day", col("x").plus(1), F.upper("day")).where("x > 1"), []],
-    ["are reshaped", () => empty.withColumn("y", F.rank().over(Window.orderBy("x"))).drop("day").orderBy("y", "x"), []],
-    ["are cleaned", () => empty.na.fill(0, ["x"]).na.drop(["day"]).na.fill({ x: 0 }).dropDuplicates("x").distinct(), []],
-    ["are mapped", () => empty.filter((r) => r.x > 1).map((r) => ({ z: r.x })).select("z"), []],
+    [
+      "are reshaped",
+      () =>
+        empty
+          .withColumn("y", F.rank().over(Window.orderBy("x")))
+          .drop("day")
+          .orderBy("y", "x"),
+      [],
+    ],
+    [
+      "are cleaned",
+      () => empty.na.fill(0, ["x"]).na.drop(["day"]).na.fill({ x: 0 }).dropDuplicates("x").distinct(),
+      [],
+    ],
+    [
+      "are mapped",
+      () =>
+        empty
+          .filter((r) => r.x > 1)
+          .map((r) => ({ z: r.x }))
+          .select("z"),
+      [],
+    ],
     ["are unnested", () => empty.select("day.name", F.explode("x")), []],
     ["are renamed", () => empty.toDF("a", "b").select("b"), []],
     ["are cached", () => (empty.cache().count(), empty.select("x")), []],
@@ -42,12 +62,32 @@ describe.each([
     ["are summed", () => empty.agg(F.count("x").as("n"), F.sum("x").as("sum")), [{ n: 0, sum: null }]],
     ["are joined", () => empty.join(names, "x").select("name", "day"), []],
     ["are joined to", () => names.join(empty, "x", "left").select("name", "day"), [{ name: "one", day: null }]],
-    ["are filled in after a join", () => names.join(empty, "x", "left").na.fill("none", ["day"]).select("day"), [{ day: "none" }]],
-    ["are joined on a condition", () => names.join(empty, names.col("x").equalTo(empty.col("x")), "anti"), [{ x: 1, name: "one" }]],
+    [
+      "are filled in after a join",
+      () => names.join(empty, "x", "left").na.fill("none", ["day"]).select("day"),
+      [{ day: "none" }],
+    ],
+    [
+      "are joined on a condition",
+      () => names.join(empty, names.col("x").equalTo(empty.col("x")), "anti"),
+      [{ x: 1, name: "one" }],
+    ],
     ["are put before others", () => empty.union(full), full.collect()],
     ["are put after others", () => full.union(empty).unionByName(empty).except(empty), full.collect()],
-    ["gain a column and join others", () => empty.withColumn("n", lit(1)).union(full.withColumn("n", lit(1))).select("x"), [{ x: 1 }, { x: 2 }]],
-    ["are queried", () => (empty.createOrReplaceTempView("e"), spark.sql("select count(e.x) n from e where day = 'mon'")), [{ n: 0 }]],
+    [
+      "gain a column and join others",
+      () =>
+        empty
+          .withColumn("n", lit(1))
+          .union(full.withColumn("n", lit(1)))
+          .select("x"),
+      [{ x: 1 }, { x: 2 }],
+    ],
+    [
+      "are queried",
+      () => (empty.createOrReplaceTempView("e"), spark.sql("select count(e.x) n from e where day = 'mon'")),
+      [{ n: 0 }],
+    ],
   ])("%s", (_, make, rows) => {
     expect(sorted(make().collect())).toEqual(sorted(rows));
   });

@@ -88,7 +88,12 @@ describe("null for an optional argument", () => {
 test("nth_value, lag and lead take a flag that skips nulls", () => {
   const rows = spark.sql("select * from values (1, null), (2, 5), (3, null), (4, 7) as t(id, k)");
   const window = Window.orderBy("id");
-  const columns = [F.nth_value("k", 1, true), F.nth_value("k", 1, false), F.lag("k", 1, null, true), F.lead("k", 1, 0, true)];
+  const columns = [
+    F.nth_value("k", 1, true),
+    F.nth_value("k", 1, false),
+    F.lag("k", 1, null, true),
+    F.lead("k", 1, 0, true),
+  ];
   expect(valuesOf(rows.select(columns.map((column, i) => column.over(window).as(`c${i}`))).orderBy("id"))).toEqual([
     [null, null, null, 5],
     [5, null, null, 7],

@@ -72,7 +72,7 @@ describe("a wrong argument", () => {
     F: {
       "col column asc desc negate upper countDistinct": ["k"],
       "trim ltrim rtrim startswith concat": ["s", "s"],
-      "nth_value": ["k", 1, maybe(true)],
+      nth_value: ["k", 1, maybe(true)],
       "lag lead": ["k", 1, 0, maybe(true)],
       expr: ["k + 1"],
       when: [col("k").gt(0), 1],
@@ -95,7 +95,10 @@ describe("a wrong argument", () => {
       otherwise: [1],
     },
     Dataset: {
-      "select selectExpr drop groupBy rollup cube describe orderBy sort sortWithinPartitions dropDuplicates": ["k", "n"],
+      "select selectExpr drop groupBy rollup cube describe orderBy sort sortWithinPartitions dropDuplicates": [
+        "k",
+        "n",
+      ],
       "col alias as hint": ["k"],
       "createOrReplaceTempView registerTempTable": ["w"],
       "filter where": ["k > 0"],
@@ -153,14 +156,14 @@ describe("a wrong argument", () => {
     SparkConf: { "set setIfMissing": ["mine", 1], setAll: [[["mine", 1]]], "getOption contains remove": ["mine"] },
     SparkContext: {
       "textFile wholeTextFiles jsonFile objectFile csvFile": ["a.csv", maybe(1)],
-      parallelize: [[1], maybe(1)],
+      parallelize: [new Set([1]), maybe(1)],
       range: [0, maybe(3), maybe(1), maybe(1)],
       union: [[rdd]],
       setCheckpointDir: ["checkpoints"],
     },
     RDD: {
       "map flatMap filter keyBy mapValues min max": [same],
-      "groupBy": [same, maybe(1)],
+      groupBy: [same, maybe(1)],
       sortBy: [same, maybe(true), maybe(1)],
       "top takeOrdered": [1, same],
       "join leftOuterJoin cogroup subtract intersection": [rdd, maybe(1)],
@@ -226,7 +229,10 @@ describe("a wrong argument", () => {
     for (const [i, { type, name, args }] of methods.entries()) {
       const choices = args.flatMap((_, position) => WRONG.map((value) => valuesOf(args).with(position, value)));
       const count = Math.min(numRuns, choices.length);
-      const [chosen] = fc.sample(fc.subarray(choices, { minLength: count, maxLength: count }), { seed: seed + i, numRuns: 1 });
+      const [chosen] = fc.sample(fc.subarray(choices, { minLength: count, maxLength: count }), {
+        seed: seed + i,
+        numRuns: 1,
+      });
       for (const given of chosen) {
         const error = await call(type, name, given).catch(same);
         if (error && (!(error instanceof SparkError) || RAW.test(error.message)))

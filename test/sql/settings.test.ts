@@ -20,7 +20,10 @@ const OBEYED = {
   },
   "jsonGenerator.ignoreNullFields"() {
     const row = spark.sql("select 1 a, cast(null as int) b");
-    const json = row.select(F.to_json(F.struct("*")).as("all"), F.to_json(F.struct("*"), { ignoreNullFields: "true" }).as("some"));
+    const json = row.select(
+      F.to_json(F.struct("*")).as("all"),
+      F.to_json(F.struct("*"), { ignoreNullFields: "true" }).as("some"),
+    );
     spark.conf.set("spark.sql.jsonGenerator.ignoreNullFields", "False");
     expect(json.first()).toEqual({ all: '{"a":1,"b":null}', some: '{"a":1}' });
     const path = join(folder, "json");
@@ -35,11 +38,17 @@ const OBEYED = {
   columnNameOfCorruptRecord() {
     spark.conf.set("spark.sql.columnNameOfCorruptRecord", "bad");
     writeFileSync(join(folder, "bad.json"), "{oops\n");
-    expect(spark.read.schema("a int, bad string").json(join(folder, "bad.json")).first()).toEqual({ a: null, bad: "{oops" });
-    expect(spark.sql("select from_json('{oops', 'a int, bad string').bad").first()).toSatisfy((row) => Object.values(row)[0] === "{oops");
+    expect(spark.read.schema("a int, bad string").json(join(folder, "bad.json")).first()).toEqual({
+      a: null,
+      bad: "{oops",
+    });
+    expect(spark.sql("select from_json('{oops', 'a int, bad string').bad").first()).toSatisfy(
+      (row) => Object.values(row)[0] === "{oops",
+    );
   },
   cteRecursionLevelLimit() {
-    const counting = "with recursive t(n) as (select 1 union all select n + 1 from t where n < 150) select max(n) n from t";
+    const counting =
+      "with recursive t(n) as (select 1 union all select n + 1 from t where n < 150) select max(n) n from t";
     expect(errorOf(() => spark.sql(counting).collect()).message).toContain("RECURSION_LEVEL_LIMIT_EXCEEDED");
     spark.conf.set("spark.sql.cteRecursionLevelLimit", 200);
     expect(spark.sql(counting).first().n).toBe(150);
@@ -71,7 +80,10 @@ test("each of Spark's keys takes its default, and another value only if it is ob
 describe.each([
   ["conf.set", (key, value) => spark.conf.set(key, value)],
   ["SET", (key, value) => spark.sql(`SET ${key}=${value}`)],
-  ["the builder", (key, value) => SparkSession.builder().sparkContext(spark.sparkContext).config(key, value).getOrCreate()],
+  [
+    "the builder",
+    (key, value) => SparkSession.builder().sparkContext(spark.sparkContext).config(key, value).getOrCreate(),
+  ],
   ["a SparkConf", (key, value) => context({ [key]: value }).session.range(1)],
 ])("through %s", (_, set) => {
   test.each([

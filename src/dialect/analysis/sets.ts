@@ -214,7 +214,10 @@ function recursion(
   const next = choose(
     limit < 0 ? "true" : `${deepest} < ${limit}`,
     `${deepest} + 1`,
-    fail("RECURSION_LEVEL_LIMIT_EXCEEDED", `${name} recursed over ${limit} times. Raise spark.sql.cteRecursionLevelLimit.`),
+    fail(
+      "RECURSION_LEVEL_LIMIT_EXCEEDED",
+      `${name} recursed over ${limit} times. Raise spark.sql.cteRecursionLevelLimit.`,
+    ),
   );
   return [
     `SELECT *, 1 AS ${level} FROM (${start.sql}) UNION ALL SELECT ${values.join(", ")}, ${next} FROM (${step.sql})`,

@@ -10,6 +10,8 @@ const emptySources = new WeakSet<object>();
 
 export const provedEmpty = (source: RecordSource): boolean => emptySources.has(source);
 
+export const areUnknown = (columns: string[]): boolean => columns.includes(UNKNOWN_COLUMNS);
+
 /** Every column is VOID. If nothing tells their names, one stands in for them all. */
 export function typeOfNone({ driver }: Runner, source: RecordSource): DataType {
   const { names, site } = source;

@@ -148,17 +148,12 @@ export function recordTable(runner: Runner, source: RecordSource, zone: string):
   });
 }
 
-export function inferredType(
-  runner: Runner,
-  { files }: Pick<RowFiles, "files">,
-  source: RecordSource,
-): DataType {
+export function inferredType(runner: Runner, { files }: Pick<RowFiles, "files">, source: RecordSource): DataType {
   const { names, isTyped } = source;
   const shape = files.map((file) => file.shape).reduce(mergeShapes, newShape());
   const records = files.reduce((sum, file) => sum + file.records, 0);
   if (records === 0) return typeOfNone(runner, source);
-  if (shape.count === 0)
-    throw new SparkError("Every record is undefined. Does a callback lack its return?");
+  if (shape.count === 0) throw new SparkError("Every record is undefined. Does a callback lack its return?");
   const type = recordTypeOf(shape, names?.length ?? null, { isTyped, notice: (text) => runner.driver.notice(text) });
   if (type.kind === "struct" && (shape.seen & Seen.null || shape.count < records))
     throw new SparkError(

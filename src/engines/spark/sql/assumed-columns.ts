@@ -2,13 +2,11 @@
  * The columns of records that proved to be none. Spark must be told every column's name and type before it resolves a
  * query, and here nothing gives them. So what Spark says it misses is assumed to be there, and the query is sent again.
  */
-import { sameName } from "../../../dialect/analysis/names.js";
-import { UNKNOWN_COLUMNS } from "../../../dialect/analysis/unknown-columns.js";
 import { SparkError } from "../../../plan/errors.js";
 import type { TableOutput } from "../../../plan/sql/engine.js";
 import type { RecordSource, Relation } from "../../../plan/sql/relations.js";
 import { backquoted, STRING, typeSql, type DataType } from "../../../plan/sql/types.js";
-import { joinsOtherFiles } from "../../duckdb/empty-records.js";
+import { areUnknown, joinsOtherFiles } from "../../duckdb/empty-records.js";
 import { expression, project, range, type Message } from "../plans.js";
 import type { Server } from "./server.js";
 
@@ -46,7 +44,7 @@ export class AssumedColumns {
   rowsOf(source: RecordSource, type: DataType): Message {
     this.isInUse = true;
     let names = source.names ?? namesIn(type);
-    if (names.includes(UNKNOWN_COLUMNS)) {
+    if (areUnknown(names)) {
       this.open.add(source);
       const guesses = [...this.guesses.values()].filter(({ sources }) => sources.includes(source));
       names = [...new Map(guesses.map(({ name }) => [name.toLowerCase(), name])).values()];
@@ -122,7 +120,10 @@ export function writable(
   const fields = server.fields(plan);
   const keys = output.partitionBy.map((name) => name.toLowerCase());
   const texts = fields.filter(({ type }) => type.kind === "void").map(({ name }) => name);
-  if (assumed.hasUnknown) texts.push(...output.partitionBy.filter((key) => !fields.some(({ name }) => sameName(name, key))));
+  if (assumed.hasUnknown)
+    texts.push(
+      ...output.partitionBy.filter((key) => !fields.some(({ name }) => name.toLowerCase() === key.toLowerCase())),
+    );
   if (fields.every(({ name }) => keys.includes(name.toLowerCase()))) texts.push("value");
 
   const first = project({ limit: { input: plan, limit: 1 } }, "'row'");

@@ -271,7 +271,7 @@ export class SparkSqlEngine implements SqlEngine {
     const outer = this.server.site;
     const outerAssumed = this.planner.assumed;
     const assumed = new AssumedColumns();
-    for (let losses = 0; ; ) {
+    for (let losses = 0; ;) {
       this.server.site = site;
       this.planner.assumed = assumed;
       try {

@@ -139,7 +139,7 @@ export class Planner {
         ? { withRelations: { root: { ...root, common: { planId: ++this.lastId } }, references }, common }
         : { ...root, common };
     this.plans.set(relation, plan);
-    if (!isToCache || this.assumed.reach(relation)) return plan;
+    if (!isToCache || this.assumed.isInUse) return plan;
     for (const table of this.temporary.splice(held)) this.finalizer.register(relation, table);
     this.server.analyze({ persist: { relation: plan } });
     this.cache.set(relation, plan);

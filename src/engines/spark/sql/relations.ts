@@ -1,6 +1,5 @@
 /** The operators of a Dataset, as Spark Connect has them. */
 import { isDeepStrictEqual } from "node:util";
-import { sameName } from "../../../dialect/analysis/names.js";
 import { SparkError } from "../../../plan/errors.js";
 import { STAR, type Expression } from "../../../plan/sql/expressions.js";
 import type { Relation } from "../../../plan/sql/relations.js";
@@ -147,9 +146,14 @@ function renamedAll(relation: Relation, names: string[], parts: Parts): Message 
 function fillable({ input, columns }: Of<"replace">, value: Expression, parts: Parts): Message {
   const plan = parts.plan(input);
   if (!parts.assumed.isInUse || value.kind !== "literal") return plan;
-  const isChosen = (name: string): boolean => columns?.some((given) => sameName(given, name)) ?? true;
+  const isChosen = (name: string): boolean =>
+    columns?.some((given) => given.toLowerCase() === name.toLowerCase()) ?? true;
   const voids = parts.fields(input).filter(({ name, type }) => type.kind === "void" && isChosen(name));
-  return withNulls(plan, voids.map(({ name }) => name), value.type);
+  return withNulls(
+    plan,
+    voids.map(({ name }) => name),
+    value.type,
+  );
 }
 
 const unsupportedSubquery = (): Error =>
