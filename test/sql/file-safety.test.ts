@@ -92,6 +92,12 @@ describe("Parquet", () => {
     expect(valuesOf(spark.read.schema("narrow decimal(10,2)").parquet(path))).toEqual([12.5]);
   });
 
+  test("a damaged file is called that", () => {
+    const bytes = readFileSync(fixture("untyped.parquet"));
+    const path = fileWith(bytes.fill(0xff, 4, bytes.length - 8));
+    expect(messageOf(() => spark.read.parquet(path))).toMatch(/A Parquet file is damaged/);
+  });
+
   test("a file that is replaced is read by its new types", () => {
     const path = join(folderWith(), "a.parquet");
     save("1L sparkts_file", path);

@@ -66,6 +66,10 @@ const CONDITIONS: [RegExp, string][] = [
     /^No files found that match the pattern "(.*)"/,
     "[FAILED_READ_FILE.FILE_NOT_EXIST] $1 is gone. Read the path again.",
   ],
+  [
+    /^(TProtocolException|don't know what type|Out of buffer|Mismatch in parquet read).*/s,
+    "[FAILED_READ_FILE.NO_HINT] A Parquet file is damaged ($1). To find which, read the files one at a time.",
+  ],
 ];
 
 function explain(error: unknown, { written, limits }: NativeQuery): SparkError {
