@@ -7,7 +7,7 @@ const TEXT = String.raw`(?:\\.|(?!\2)[^\\\n])+`;
 /** In each, the first group comes before the secret, and any second is its quote. */
 const PATTERNS = [
   /(\b[a-z][\w+.-]{0,20}:\/\/[^\s:/@"'`]*:)()(?!\d+\/)[^\s"'`]+(?=@)/gi,
-  /([?&;](?:password|pwd|token)=)()[^\s&;"'`]+/gi,
+  /([?&;](?:\w{0,30}password|pwd|token)=)()[^\s&;"'`]+/gi,
   new RegExp(String.raw`(\b${NAME}["']?\s*(?::\s*string\s*=|[:=])\s*(["'\`]))${TEXT}(?=\2)`, "gi"),
   new RegExp(String.raw`(\b(?:option|set|config)\(\s*["']${NAME}["']\s*,\s*(["'\`]))${TEXT}(?=\2)`, "gi"),
   new RegExp(String.raw`(\btoken["']?\s*(?::\s*string\s*=|[:=])\s*(["'\`]))[\w+/=.~-]{12,}(?=\2)`, "gi"),

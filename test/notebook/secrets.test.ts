@@ -9,6 +9,7 @@ import { Terminal } from "../support/terminal.js";
 test.each([
   'jdbc("postgresql://ada:§@db/shop", "t")',
   'jdbc("jdbc:mysql://db/shop?user=ada&password=§&ssl=true")',
+  'jdbc("postgresql://db/shop?sslkey=ada.key&sslpassword=§")',
   'new SparkContext("sc://host/;token=§;use_ssl=true")',
   'const login = { user: "ada", password: "§" }',
   "const apiKey: string = '§'",
