@@ -7,7 +7,7 @@ import { SparkError, type DataFrame } from "sparkts";
 import { commit, MARK, ROW, type Attempt, type Load } from "./commit.js";
 import { connected, inTask, onExecutor } from "./connections.js";
 import { databaseOf, tablePath } from "./database.js";
-import { columnNamed, type Connection, type Dialect } from "./dialect.js";
+import { columnNamed, type Column, type Connection, type Dialect } from "./dialect.js";
 import { outward, stored } from "./values.js";
 
 const BATCH_BYTES = 1024 * 1024;
@@ -45,6 +45,20 @@ async function fill(
   return [mark, count];
 }
 
+const columnsIfThere = (dialect: Dialect, connection: Connection, table: string): Promise<Column[] | null> =>
+  connection
+    .columnsOf(`SELECT * FROM ${table} WHERE 1 = 0`)
+    .catch((error: Error) => (dialect.isMissingTable(error) ? null : Promise.reject(error)));
+
+async function cleanUp(dialect: Dialect, connection: Connection, { staging, fresh, old, done }: Load): Promise<void> {
+  try {
+    await connection.run(`DROP TABLE IF EXISTS ${staging}, ${fresh}, ${old}, ${done}`);
+  } catch (error) {
+    // A connection that may not write refuses this too, though it has made nothing.
+    for (const table of [staging, done]) if (await columnsIfThere(dialect, connection, table)) throw error;
+  }
+}
+
 export function write(
   data: DataFrame,
   given: Record<string, string>,
@@ -70,11 +84,7 @@ export function write(
     return `${dialect.quote(name)} ${type}`;
   });
   const target = beside(path.at(-1)!);
-  const existing = onExecutor(sc, database, (connection) =>
-    connection
-      .columnsOf(`SELECT * FROM ${target} WHERE 1 = 0`)
-      .catch((error: Error) => (dialect.isMissingTable(error) ? null : Promise.reject(error))),
-  );
+  const existing = onExecutor(sc, database, (connection) => columnsIfThere(dialect, connection, target));
   if (existing && mode === "ignore") return;
   if (existing && mode === "error")
     throw new SparkError(`The table ${path.join(".")} already exists. Choose a mode: append, overwrite or ignore.`);
@@ -128,11 +138,7 @@ export function write(
     inTask(sc, () => commit(database, load, attempts));
   } finally {
     try {
-      onExecutor(
-        sc,
-        database,
-        async (connection) => void (await connection.run(`DROP TABLE IF EXISTS ${staging}, ${fresh}, ${old}, ${done}`)),
-      );
+      onExecutor(sc, database, (connection) => cleanUp(dialect, connection, load));
     } catch {
       process.stderr.write(`Notice: The table sparkts_staging_${id} may be left in the database. It can be dropped.\n`);
     }

@@ -54,6 +54,6 @@ export class RemoteStore {
   private job<T, R>(items: T[], work: (item: T) => R | Promise<R>): R[] {
     if (items.length === 0) return [];
     const partitions = Math.min(items.length, this.sc.defaultParallelism);
-    return asCall(this.operation, () => this.sc.parallelize(items, partitions).map(work).collect() as R[]);
+    return asCall(this.operation, () => this.sc.parallelize(items, partitions).map(work).collect());
   }
 }

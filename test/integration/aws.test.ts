@@ -70,7 +70,7 @@ describe("S3", () => {
 
   test("odd keys and EMR's markers are read as in Spark", async () => {
     const names = ["a.txt", "/a.txt", "A.txt", "a b+%41?.txt", `${"k".repeat(300)}.txt`];
-    await put("odd/day=1_$folder$", "");
+    await put("odd/day=1_$folder$", Buffer.alloc(0));
     for (const name of names) await put(`odd/day=1/${name}`, name);
     expect(sc.textFile("s3://data/odd/*").collect().sort()).toEqual(names.toSorted());
     expect(spark.read.text("s3://data/odd").count()).toBe(names.length);

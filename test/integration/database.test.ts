@@ -5,7 +5,7 @@ import pg from "pg";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { watchingProxy } from "../servers/proxies.js";
 import { LOGIN, startMariaDb, startPostgres } from "../servers/services.js";
-import { errorOf, IS_CLUSTER, MASTER, session } from "../support/contexts.js";
+import { errorOf, IS_CLUSTER, MASTER, noticesOf, session } from "../support/contexts.js";
 import { tableCells } from "../support/files.js";
 import { cleanEnv, shell } from "../support/processes.js";
 
@@ -187,7 +187,8 @@ describe.each(Object.keys(DATABASES).slice(0, IS_CLUSTER ? 1 : 2))("%s", (name) 
       expect(await stored("sales.orders")).toEqual([0]);
       const settings = "select n, current_setting('application_name') a, current_setting('work_mem') w from orders";
       expect(texts(queried(settings, parameters))).toEqual([["0", "night job", "7MB"]]);
-      expect(() => numbers(0, 1).write.jdbc(`${withLogin}?readOnly=true`, "never")).toThrow("read-only");
+      const refused = () => numbers(0, 1).write.jdbc(`${withLogin}?readOnly=true`, "never");
+      expect(noticesOf(() => expect(refused).toThrow("read-only"))).toBe("");
     });
 
     // The values are those of Spark 4 with pgjdbc 42.7.
