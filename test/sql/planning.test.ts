@@ -1,5 +1,6 @@
 import { F, lit } from "sparkts";
 import { describe, expect, test } from "vitest";
+import { requireFewSteps } from "../../dist/engines/spark/sql/nesting.js";
 import { errorOf, session } from "../support/contexts.js";
 
 const spark = session({ "sparkts.sql.memory": "512m" });
@@ -78,12 +79,20 @@ describe("rows come in the same order at every run", () => {
   test("groups and distinct rows go by their columns", () => {
     const keys = numbers.selectExpr("id * 7 % 1000 n");
     expect(columnOf(keys.distinct().limit(5))).toEqual(upTo(5));
+    expect(columnOf(keys.distinct())).toEqual(upTo(1000));
+    expect(columnOf(keys.groupBy("n").count().cache().select("n"))).toEqual(upTo(1000));
     expect(columnOf(keys.groupBy("n").count().orderBy("count").limit(5).select("n"))).toEqual(upTo(5));
   });
 });
 
 describe("what a loop builds", () => {
   const ten = spark.range(10);
+
+  test("a cluster is sent at most 500 steps", () => {
+    const longest = upTo(499).reduce((frame) => frame.union(ten), ten);
+    requireFewSteps(longest.relation);
+    expect(() => requireFewSteps(longest.limit(1).relation)).toThrow(/QUERY_TOO_COMPLEX.*500 steps/);
+  });
 
   test("set operations of several kinds keep their grouping and widen their types", () => {
     const [a, b, c] = [spark.range(4), spark.range(2, 6), spark.range(3, 4)];

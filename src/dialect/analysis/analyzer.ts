@@ -10,6 +10,7 @@ import type { Environment, Host } from "./environment.js";
 import { analyzeJoin } from "./joins.js";
 import { Layers } from "./layers.js";
 import { freshName, queryOf, fileColumnsOf, renewed, type Query } from "./query.js";
+import { LARGE_ROWS } from "./order.js";
 import { analyzePivot } from "./pivot.js";
 import * as reshaping from "./reshaping.js";
 import * as rows from "./rows.js";
@@ -20,7 +21,6 @@ import { analyzeSummary } from "./summary.js";
 
 const LONG_RANGE = 4_000_000;
 const RANGE_PIECES = 16;
-const LARGE_ROWS = 1_000_000;
 
 const oneRow = (): Query => queryOf(`SELECT NULL AS ${freshName()}`, [], true);
 

@@ -2,6 +2,8 @@
 import type { Layers } from "./layers.js";
 import type { Query } from "./query.js";
 
+/** A table of more rows than this `isLarge`. */
+export const LARGE_ROWS = 1_000_000;
 /** Each key of a sort takes memory for every row. */
 const MAX_TIE_BREAKERS = 32;
 
@@ -26,7 +28,7 @@ export function sorted(query: Query, keys: string[], arrival: string | null): Qu
   return { ...query, sql, isStable: true, top: { kind: "sort", sql, settled: total } };
 }
 
-/** For rows that are about to be shown or cut short: groups and distinct rows go by their columns. */
+/** For rows that are about to be fetched, cached or cut short: groups and distinct rows go by their columns. */
 export function settled(query: Query): Query {
   if (query.isStable || !query.isGathered || query.output.length === 0) return query;
   return { ...query, sql: orderedBy(query.sql, columnsOf(query)), isStable: true };

@@ -2,6 +2,7 @@
 import { readSettings } from "../../detection/options.js";
 import { Analyzer } from "../../dialect/analysis/analyzer.js";
 import { recordSql, recordType } from "../../dialect/analysis/joins.js";
+import { settled } from "../../dialect/analysis/order.js";
 import type { Query } from "../../dialect/analysis/query.js";
 import { withoutUnknown, writable } from "../../dialect/analysis/unknown-columns.js";
 import { parseStatement } from "../../dialect/syntax/statements.js";
@@ -219,7 +220,7 @@ export class DuckDbEngine implements SqlEngine {
       type.fields.map((field) => field.type),
     );
     return [
-      `SELECT ${row} FROM (${query.sql})`,
+      `SELECT ${row} FROM (${settled(query).sql})`,
       { op: "decodeRows", type, unwraps, classes: this.runner.classesIn(JSON.stringify(type)) },
     ];
   }

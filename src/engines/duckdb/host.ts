@@ -1,6 +1,7 @@
 /** Gives analysis its tables: records, files and the cache. */
 import type { Host } from "../../dialect/analysis/environment.js";
 import { recordType } from "../../dialect/analysis/joins.js";
+import { settled } from "../../dialect/analysis/order.js";
 import { project, type Query } from "../../dialect/analysis/query.js";
 import type { CallSite } from "../../plan/errors.js";
 import type { PlanNode } from "../../plan/nodes.js";
@@ -87,7 +88,7 @@ export class TableHost implements Host {
     const { output, merged, spread, form } = query;
     const columns = [...output, ...merged];
     const values = [...columns.map(({ sql }) => sql), spread?.hash ?? "true"];
-    entry.select = `SELECT ${values.map((sql, i) => `${sql} AS k${i}`).join(", ")} FROM (${query.sql})`;
+    entry.select = `SELECT ${values.map((sql, i) => `${sql} AS k${i}`).join(", ")} FROM (${settled(query).sql})`;
     const all = project(
       `(${this.runner.placeholder(entry.table)})`,
       [...columns, { ...output[0], name: "" }].map((column, i) => ({ ...column, sql: `k${i}` })),

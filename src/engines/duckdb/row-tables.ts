@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { decodeRecords } from "../../closure/records.js";
 import { ValueSpace } from "../../closure/value-space.js";
+import { LARGE_ROWS } from "../../dialect/analysis/order.js";
 import { project, type Query } from "../../dialect/analysis/query.js";
 import { renameAll } from "../../dialect/analysis/sets.js";
 import { fromWire, wireFields, wireKey, wireType } from "../../dialect/wire.js";
@@ -101,6 +102,7 @@ export const queryOver = (select: string, fields: Field[]): Query => ({
 export interface RecordTable {
   type: DataType;
   table: DeferredTable;
+  isLarge?: boolean;
 }
 
 export function recordFormOf(type: DataType, { names, isTyped }: RecordSource): RecordForm {
@@ -110,9 +112,10 @@ export function recordFormOf(type: DataType, { names, isTyped }: RecordSource): 
   return { kind: "object", form: type.form, optional };
 }
 
-export function recordQuery(runner: Runner, { type, table }: RecordTable, source: RecordSource): Query {
+export function recordQuery(runner: Runner, { type, table, isLarge }: RecordTable, source: RecordSource): Query {
   const fields = type.kind === "struct" ? type.fields : [{ name: "value", type, nullable: true }];
-  return { ...renameAll(queryOver(runner.placeholder(table), fields), source.names), form: recordFormOf(type, source) };
+  const query = renameAll(queryOver(runner.placeholder(table), fields), source.names);
+  return { ...query, form: recordFormOf(type, source), isLarge };
 }
 
 /** Its callbacks run again for each action. */
@@ -144,7 +147,8 @@ export function recordTable(runner: Runner, source: RecordSource, zone: string):
       );
     };
     const scan = rowScan(rows, type, true, !schema);
-    return { type, table: lastingTable(runner, action, rows, scan, source, scanChanged) };
+    const isLarge = rows.files.reduce((sum, { records }) => sum + records, 0) > LARGE_ROWS;
+    return { type, table: lastingTable(runner, action, rows, scan, source, scanChanged), isLarge };
   });
 }
 

@@ -17,6 +17,7 @@ import { Runner } from "../../duckdb/runner.js";
 import { project, type Message } from "../plans.js";
 import { AssumedColumns, writable } from "./assumed-columns.js";
 import { noMentions } from "./mentions.js";
+import { requireFewSteps } from "./nesting.js";
 import { NeedsJob, Planner, type Purpose, type Written } from "./planner.js";
 import { Server } from "./server.js";
 import { StatementOutline } from "./statement-outline.js";
@@ -55,6 +56,7 @@ export class SparkSqlEngine implements SqlEngine {
     if (relation.kind === "table" && relation.parts.length === 1)
       relation.view ??= this.names.views.get(relation.parts[0].toLowerCase())?.relation;
     if (relation.kind === "records" || relation.kind === "keep") this.planner.zones.set(relation, this.server.zone);
+    requireFewSteps(relation);
     this.knownSchema(relation, site);
   }
 
