@@ -124,6 +124,8 @@ def ask(spark, query):
     try:
         return run_program(spark, query["program"]) if isinstance(query, dict) else answer_of(spark.sql(query))
     except Exception as error:
+        if "NoSuchElementException: key not found" in str(error):
+            return {"error": "INTERNAL_ERROR"}  # Its optimizer has lost a column.
         condition = getattr(error, "getCondition", lambda: None)()
         return {"error": condition or next(iter(re.findall(r"\[([A-Z_.]{6,})\]", str(error))), "ERROR")}
 

@@ -1,4 +1,4 @@
-// The differences from Spark that programs may show. docs/differences.md lists each.
+// The differences from Spark that programs may show. docs/differences.md lists each, but for Spark's crashes.
 const BAD_VALUE = /^(CAST_|ARITHMETIC_|NUMERIC_|INTERVAL_|INVALID_(ARRAY_)?INDEX|\w+_BY_ZERO)/;
 const LAST_YEARS = /[+]294247-|-290308-/;
 
@@ -11,6 +11,8 @@ export const EXCUSES = {
     found === "accepted" && ours.rows.length === 0 && BAD_VALUE.test(sparks.error),
   "a timestamp overflows": (found, ours, sparks) =>
     found === "refused" && /_OVERFLOW\]/.test(ours.error) && LAST_YEARS.test(JSON.stringify(sparks.rows)),
+  // As it does on a correlated subquery over a union.
+  "Spark crashes": (found, _, sparks) => found === "accepted" && sparks.error === "INTERNAL_ERROR",
   "a total overflows": (found, ours) =>
     found === "refused" && /The variance is too large|Overflow in HUGEINT addition/.test(ours.error),
 };
