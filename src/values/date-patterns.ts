@@ -108,18 +108,45 @@ function fieldRegExp(letter: string, count: number): string {
   return `[+-]\\d\\d${["(?:\\d\\d)?", "\\d\\d", ":\\d\\d", "\\d\\d(?:\\d\\d)?", ":\\d\\d(?::\\d\\d)?"][count - 1]}`;
 }
 
+/** Each field whose end nothing marks multiplies the ways to divide a text, all of which may be tried. */
+const MAX_OPEN_ENDS = 10;
+
+function checkOpenEnds(parts: PatternPart[], pattern: string): void {
+  const open = parts.filter((part, i) => {
+    if (!("letter" in part)) return false;
+    const hasAnyWidth = part.count === 1 || "yDS".includes(part.letter);
+    return "Vz".includes(part.letter) || (hasAnyWidth && i + 1 < parts.length && "letter" in parts[i + 1]);
+  });
+  if (open.length <= MAX_OPEN_ENDS) return;
+  throw sqlError(
+    "INVALID_DATETIME_PATTERN",
+    `The date pattern '${pattern}' has over ${MAX_OPEN_ENDS} fields of no fixed width. Put text between them.`,
+  );
+}
+
 export const patternReader = memoized((pattern) => {
   const parts = patternParts(pattern);
-  const fields = parts.filter((part) => "letter" in part);
-  let open = 0;
-  const source = parts.map((part) => {
-    if (!("bracket" in part))
-      return "text" in part ? escapeRegExp(part.text) : `(${fieldRegExp(part.letter, part.count)})`;
-    open += part.bracket === "[" ? 1 : -1;
-    if (open < 0) throw sqlError("INVALID_DATETIME_PATTERN", `The date pattern '${pattern}' has a ] with no [.`);
-    return part.bracket === "[" ? "(?:" : ")?";
+  checkOpenEnds(parts, pattern);
+  const fields: { letter: string; count: number; group: number }[] = [];
+  const sections: number[] = [];
+  let groups = 0;
+  // As in Java, an optional section keeps what it has matched. A lookahead is never tried again.
+  const endSection = (): string => `)?))(?:\\${sections.pop()})`;
+  const pieces = parts.map((part) => {
+    if ("text" in part) return escapeRegExp(part.text);
+    if ("letter" in part) {
+      fields.push({ ...part, group: ++groups });
+      return `(${fieldRegExp(part.letter, part.count)})`;
+    }
+    if (part.bracket === "[") {
+      sections.push(++groups);
+      return "(?=((?:";
+    }
+    if (sections.length > 0) return endSection();
+    throw sqlError("INVALID_DATETIME_PATTERN", `The date pattern '${pattern}' has a ] with no [.`);
   });
-  return { fields, regExp: new RegExp(`^${source.join("")}${")?".repeat(open)}$`, "i") };
+  while (sections.length > 0) pieces.push(endSection());
+  return { fields, regExp: new RegExp(`^${pieces.join("")}$`, "i") };
 });
 
 /** Zone names that Java reads in text, beyond those that are zones' own. */
@@ -143,8 +170,8 @@ export function parseDatetime(text: string, pattern: string, zone: Zone | null):
   if (!match) return null;
   const found: Record<string, number> = {};
   let own: Zone | null = zone;
-  for (const [i, { letter, count }] of fields.entries()) {
-    const piece = match[i + 1] as string | undefined;
+  for (const { letter, count, group } of fields) {
+    const piece = match[group] as string | undefined;
     if (piece === undefined) continue;
     if ("VzOXxZ".includes(letter)) {
       own = findZone(letter === "z" ? (SUMMER_ZONES[piece] ?? piece) : letter === "V" ? piece : piece.toUpperCase());

@@ -233,6 +233,12 @@ describe("size", () => {
     expect(parseDatetime("9999999", "y", null)).toBeNull();
   });
 
+  test("a date pattern isn't tried in every way that its text could be divided", () => {
+    expect(parseDatetime(`2020${"-01".repeat(30)}x`, `yyyy${"[-dd]".repeat(60)}`, null)).toBeNull();
+    expect(parseDatetime("1970-01-02", "yyyy[-MM[-dd]][ HH]", null)).toBe(86_400_000_000n);
+    expect(() => parseDatetime("1".repeat(90), "dM".repeat(30), null)).toThrow(/no fixed width/);
+  });
+
   test("a CUBE with more sets than can be run is refused before they are listed", () => {
     expect(() => parseStatement(`select 1 from t group by cube(${Array(40).fill("a").join()})`, [])).toThrow(
       /65535 grouping sets/,
