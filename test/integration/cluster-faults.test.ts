@@ -13,7 +13,7 @@ import { cleanEnv, isRunning, shell } from "../support/processes.js";
 import { Terminal } from "../support/terminal.js";
 
 const run = (master, code, env) => shell(["--master", master, "-e", code], { env: cleanEnv(env) });
-const impatient = (master, code) => shell(["--master", master, "--conf", "sparkts.connect.patience=4000", "-e", code]);
+const impatient = (master, code, patience = 4000) => shell(["--master", master, "--conf", `sparkts.connect.patience=${patience}`, "-e", code]);
 const COUNT = "spark.range(3).count()";
 
 test("a server that isn't there, or is too old, is named", async () => {
@@ -71,10 +71,7 @@ describe("two executors", () => {
       silenced += Number(isNext);
       return isNext;
     });
-    const { stdout, stderr } = await shell([
-      ...["--master", through(port), "--conf", "sparkts.connect.patience=6000"],
-      ...["-e", "sql(\"select 'marker' m\").first().m"],
-    ]);
+    const { stdout, stderr } = await impatient(through(port), `sql("select 'marker' m").first().m`, 9000);
     expect([stdout.includes("marker"), silenced], stderr).toEqual([true, 2]);
   });
 

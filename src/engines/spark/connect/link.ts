@@ -6,7 +6,7 @@
  * hangs up on a client that sends them often.
  */
 import { createSecureContext } from "node:tls";
-import { Client, credentials, status, type ChannelCredentials, type ServiceError } from "@grpc/grpc-js";
+import { Client, connectivityState, credentials, status, type ChannelCredentials, type ServiceError } from "@grpc/grpc-js";
 import { isLoopback, type ClusterSettings } from "../../../plan/settings.js";
 import { RETRY_MS } from "./retries.js";
 
@@ -73,7 +73,10 @@ export class Link {
   }
 
   private async isAlive(): Promise<boolean> {
-    const deadline = Date.now() + Math.max(MIN_ANSWER_MS, (this.settings.patience * 2) / 3);
+    // A handshake that hangs is given up sooner, so that another fits within the patience.
+    const isConnected = this.channel.getChannel().getConnectivityState(false) === connectivityState.READY;
+    const share = isConnected ? 2 / 3 : 1 / 3;
+    const deadline = Date.now() + Math.max(MIN_ANSWER_MS, this.settings.patience * share);
     const error = await new Promise<ServiceError | null>((done) => this.probe(this.channel, deadline, done));
     if (error?.code === status.DEADLINE_EXCEEDED) {
       this.close();
