@@ -77,6 +77,12 @@ test("saves and checkpoints on a shared disk read back", () => {
   expect(readFileSync(join(folder, "text/part-00001"), "utf8")).toBe("2\n3\n");
 });
 
+test("read keeps the zeros of a partition's value", () => {
+  const folder = join(folderWith(), "zips");
+  spark.sql("select 1 n, '01234' zip, 7 day").write.partitionBy("zip", "day").parquet(folder);
+  expect(spark.read.detect(folder).collect()).toEqual([{ n: 1, zip: "01234", day: 7 }]);
+});
+
 test("a missing path says whose paths they are", () => {
   expect(errorOf(() => sc.textFile("README.md").count()).message).toMatch(/does not exist.*Paths are the cluster's/);
 });
@@ -117,6 +123,14 @@ describe("HDFS", () => {
       .saveAsTextFile(`${hdfs.url}/saved`);
     expect(sc.textFile(`${hdfs.url}/saved`).collect()).toEqual([...lines, "last"]);
     expect(errorOf(() => split.saveAsTextFile(`${hdfs.url}/saved`)).message).toContain("already exists");
+  });
+
+  test("a Delta table's files are refused there", () => {
+    const table = `${hdfs.url}/table`;
+    spark.range(1).write.parquet(table);
+    spark.sql("select '{}'").write.text(`${table}/_delta_log`);
+    expect(errorOf(() => sc.textFile(`${table}/*.parquet`).count()).message).toContain("is a Delta table");
+    expect(errorOf(() => spark.read.detect(table).count()).message).toContain("is a Delta table");
   });
 
   test("a dozen requests at once, in a job and in clearing up, print no warning", async () => {

@@ -93,3 +93,11 @@ test.each([
     expect(errorOf(() => own.table(name).count()).message).toContain("TABLE_OR_VIEW_NOT_FOUND");
   }
 });
+
+test("random values are the same at every use, and their columns keep their names", () => {
+  const drawn = spark.sql("select uuid() u, rand() * 2 r, randn(), floor(rand()) from range(3)");
+  expect(drawn.columns).toEqual(["u", "r", "randn()", "FLOOR(rand())"]);
+  expect(drawn.join(drawn, ["u", "r", "randn()"]).count()).toBe(3);
+  const selected = spark.range(3).selectExpr("rand() r", "uuid() u");
+  expect(selected.collect()).toEqual(selected.collect());
+});

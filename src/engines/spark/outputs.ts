@@ -12,7 +12,7 @@ import { linesOf, type Piece, type Held } from "./pieces.js";
 import { filter, project, range, read, type Message } from "./plans.js";
 import { following } from "./progress.js";
 import type { SparkScheduler, SparkStageSpec } from "./scheduler.js";
-import { filePath, qualified } from "./sources.js";
+import { exists, filePath, qualified } from "./sources.js";
 
 type Save = Goal & { kind: "save" };
 
@@ -61,14 +61,7 @@ async function hadoopOutput(scheduler: SparkScheduler, { format }: Save, url: st
     throw new SparkError(
       `On a cluster, saveAsObjectFile needs a file: path on a disk that the executors share, not ${url}. Use toDS().write.parquet(path).`,
     );
-  const request = {
-    schema: { plan: { root: read("binaryFile", [url], { __globPaths__: "false", recursiveFileLookup: "true" }) } },
-  };
-  const exists = await scheduler.cluster.client.call("AnalyzePlan", request).then(
-    () => true,
-    (error: Error) => (error.message.includes("PATH_NOT_FOUND") ? false : Promise.reject(error)),
-  );
-  if (exists) throw new SparkError(`The output folder ${url} already exists. Remove it, or save under another name.`);
+  if (await exists(scheduler.cluster, url)) throw new SparkError(`The output folder ${url} already exists. Remove it, or save under another name.`);
   let lines: Lines | undefined;
   return {
     close: () => lines?.pieces.forEach((piece) => piece.release()),

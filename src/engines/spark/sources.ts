@@ -4,6 +4,7 @@
  */
 import { posix } from "node:path";
 import type { InputFile } from "../../io/paths.js";
+import { refuseTable } from "../../io/table-folders.js";
 import { SparkError } from "../../plan/errors.js";
 import type { Operation } from "../../plan/nodes.js";
 import type { Settings } from "../../plan/settings.js";
@@ -46,6 +47,8 @@ const PACKED_FOR_SPARK = /\.(bz2|zst|zstd|lz4|snappy|deflate)$/;
 const MIN_SPLIT_BYTES = 1024 * 1024;
 const MAX_WHOLE_BYTES = 2 ** 31 - 16;
 const FILE_KEY = "xxhash64(_metadata.file_path)";
+/** The logs of Delta and Hudi tables, which Spark's listings hide. */
+const HIDDEN_LOGS = ["_delta_log", ".hoodie"];
 const origins = new WeakMap<Input, HadoopSplit>();
 
 export const hadoopSplits = (slice: Slice): HadoopSplit[] =>
@@ -72,6 +75,25 @@ export function holds(folder: string, inner: string): boolean {
 
 /** The executors' working folder: the server's own, if that is on a disk. */
 export const workingFolder = async (cluster: Cluster): Promise<string> => filePath(await cluster.home()) ?? "";
+
+export function exists(cluster: Cluster, url: string): Promise<boolean> {
+  const root = read("binaryFile", [url], { __globPaths__: "false", recursiveFileLookup: "true" });
+  return cluster.client.call("AnalyzePlan", { schema: { plan: { root } } }).then(
+    () => true,
+    (error: Error) => (error.message.includes("PATH_NOT_FOUND") ? false : Promise.reject(error)),
+  );
+}
+
+/** Throws if `root`, a folder or a pattern, is a table whose log says which of its files are current. */
+async function refuseHadoopTable(cluster: Cluster, root: string, files: InputFile[]): Promise<void> {
+  const named = root.replace(/\/[^/]*[*?[{].*$/s, "").replace(/\/+$/, "");
+  const folder = named.replace(/(\/[^/]*=[^/]*)+$/, "");
+  const names = files.flatMap(({ path }) => (path.startsWith(`${folder}/`) ? path.slice(folder.length + 1) : []));
+  refuseTable(folder, names, "read");
+  // An account may be allowed to read the folder and nothing beside it.
+  const found = await Promise.all(HIDDEN_LOGS.map((log) => exists(cluster, `${folder}/${log}`).catch(() => false)));
+  refuseTable(folder, HIDDEN_LOGS.filter((_, i) => found[i]), "read");
+}
 
 export async function listFiles(
   cluster: Cluster,
@@ -104,6 +126,7 @@ export async function listFiles(
       size: Number(size),
       hash: hash as bigint,
     }));
+    if (files.some(({ path }) => path !== root)) await refuseHadoopTable(cluster, root, files);
     const base = (path: string): string => (/[*?[{]/.test(root) ? path : root.replace(/\/+$/, ""));
     return files.map((file) => ({ ...file, root: base(file.path) })).sort((a, b) => (a.path < b.path ? -1 : 1));
   });

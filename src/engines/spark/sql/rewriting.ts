@@ -1,11 +1,13 @@
 /** The changes that the user's SQL needs before Spark is given it. */
+import { randomInt } from "node:crypto";
 import { parseStatement } from "../../../dialect/syntax/statements.js";
+import type { Token } from "../../../dialect/syntax/tokens.js";
 import { SparkError } from "../../../plan/errors.js";
 import type { Parameters } from "../../../plan/sql/engine.js";
 import type { Expression } from "../../../plan/sql/expressions.js";
 import type { Relation } from "../../../plan/sql/relations.js";
 import { backquoted } from "../../../plan/sql/types.js";
-import { StatementOutline, tokensOf } from "./statement-outline.js";
+import { isName, StatementOutline, tokensOf } from "./statement-outline.js";
 
 interface Edit {
   start: number;
@@ -23,6 +25,8 @@ interface TableName {
 
 /** With any of these, a table's name may mean something else, or may stand where no alias can follow it. */
 const HINDERS_RENAMING = ["WITH", "TABLE", "TABLESAMPLE", "IDENTIFIER", "SESSION"];
+
+const RANDOM = ["RAND", "RANDN", "RANDOM", "UUID"];
 
 function edited(text: string, edits: Edit[]): string {
   let result = "";
@@ -63,6 +67,38 @@ export function withDatasets(
     text: edited(text, edits),
     parameters: Array.isArray(given) ? constants.map(([, value]) => value) : Object.fromEntries(constants),
   };
+}
+
+/** Whether the item of a SELECT that goes on at `start`, inside `depth` brackets, ends with a name. */
+function endsWithName(tokens: Token[], start: number, depth: number): boolean {
+  let at = start;
+  for (; at < tokens.length && (depth > 0 || ![",", "FROM", ";"].includes(tokens[at].key)); at++)
+    depth += Number(tokens[at].key === "(") - Number(tokens[at].key === ")");
+  return isName(tokens[at - 1]);
+}
+
+/**
+ * Gives each random function a seed, since Spark would pick another each time that it is sent the text. A seed would
+ * show in a column's name, so a call by itself gets an alias, and one in a longer item with no alias is left alone.
+ */
+export function withSeeds(text: string): string {
+  const tokens = tokensOf(text);
+  const edits: Edit[] = [];
+  const inSelect = [false];
+  for (const [at, { key }] of tokens.entries()) {
+    if (key === "(") inSelect.push(false);
+    if (key === ")" && inSelect.length > 1) inSelect.pop();
+    if (["SELECT", "FROM", "BY"].includes(key)) inSelect[inSelect.length - 1] = key === "SELECT";
+    const before = tokens[at - 1]?.key;
+    if (!RANDOM.includes(key) || before === "." || tokens[at + 1]?.key !== "(" || tokens[at + 2]?.key !== ")") continue;
+    const endsItem = [",", "FROM", ")", ";"].includes(tokens[at + 3]?.key ?? ";");
+    const isItem = inSelect.at(-1) && ["SELECT", "DISTINCT", ","].includes(before) && endsItem;
+    if (!isItem && inSelect[0] && !endsWithName(tokens, at, inSelect.length - 1)) continue;
+    const alias = isItem ? ` AS \`${key === "RANDOM" ? "rand" : key.toLowerCase()}()\`` : "";
+    const { start, end } = tokens[at + 2];
+    edits.push({ start, end, text: `${randomInt(2 ** 47)}L)${alias}` });
+  }
+  return edited(text, edits);
 }
 
 /** Null if the query is beyond our grammar. */

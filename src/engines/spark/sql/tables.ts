@@ -4,12 +4,13 @@ import { decodeRecords } from "../../../closure/records.js";
 import { readSettings, refuseDelimitedOptions } from "../../../detection/options.js";
 import type { RowFile } from "../../../executor/sql/row-file.js";
 import { load } from "../../../io/lazy.js";
+import type { InputFile } from "../../../io/paths.js";
 import { SparkError, type CallSite } from "../../../plan/errors.js";
 import type { PlanNode } from "../../../plan/nodes.js";
 import { givenPlan, MALFORMED_ROW } from "../../../plan/sql/detection.js";
 import type { FileSource, RecordSource } from "../../../plan/sql/relations.js";
 import type { RowInput } from "../../../plan/sql/tasks.js";
-import { structOf, type DataType, type StructType } from "../../../plan/sql/types.js";
+import { backquoted, structOf, typeSql, type DataType, type Field, type StructType } from "../../../plan/sql/types.js";
 import { runJob } from "../../../rdd/jobs.js";
 import { sqlError } from "../../../values/errors.js";
 import { keysAndSchema } from "../../duckdb/file-tables.js";
@@ -105,7 +106,7 @@ export class Tables {
     if (heads[0]?.format === "parquet") {
       if (source.format === "malformed") throw new SparkError("Parquet files have no malformed rows to show.");
       refuseDelimitedOptions(source.options, "Parquet");
-      const plan = read("parquet", source.paths, source.options.basepath ? { basePath: source.options.basepath } : {});
+      const plan = this.parquet(source, files);
       runner.driver.notice(summaryOf(subject, heads, server.fields(plan), null), true);
       return { plan };
     }
@@ -118,6 +119,21 @@ export class Tables {
       const type = isMalformed ? MALFORMED_ROW : structOf([...schemaOf(detected).fields, ...keys.map(givenPlan)]);
       return { type, node: () => nodeOf(runner, action, detected, { goal: isMalformed ? "malformed" : goal, keys }) };
     });
+  }
+
+  /** Spark would take a folder `zip=01234` for the number 1234, unless a schema says that it is text. */
+  private parquet(source: FileSource, files: InputFile[]): Message {
+    const { basepath } = source.options;
+    const options: Record<string, string> = basepath ? { basePath: basepath } : {};
+    const plan = read("parquet", source.paths, options);
+    const textKeys = keysAndSchema(files, source, basepath).keys.filter(({ type }) => type.kind === "string");
+    if (textKeys.length === 0) return plan;
+    const fields = this.server.fields(plan);
+    const isMisread = ({ name, type }: Field): boolean =>
+      type.kind !== "string" && textKeys.some((key) => key.name === name);
+    if (!fields.some(isMisread)) return plan;
+    const columns = fields.map((field) => `${backquoted(field.name)} ${isMisread(field) ? "string" : typeSql(field.type)}`);
+    return read("parquet", source.paths, options, columns.join(", "));
   }
 
   private lines(node: PlanNode, input: RowInput, site: CallSite): Written {
