@@ -16,6 +16,7 @@ import { DATE, pathText, STRING } from "../../../plan/sql/types.js";
 import { unsupported } from "../../../values/errors.js";
 import { expression as sqlText, type Message } from "../plans.js";
 import { requireShallow } from "./nesting.js";
+import { withSeeds } from "./rewriting.js";
 import { toSpark } from "./types.js";
 
 /** What an expression may need from the plan around it. */
@@ -72,6 +73,13 @@ function seedOf(given: Expression): Message {
   return { literal: { long: seeds.get(given) } };
 }
 
+const seededTexts = new WeakMap<Expression, string>();
+
+function seededText(given: Expression, text: string): string {
+  if (!seededTexts.has(given)) seededTexts.set(given, withSeeds(text));
+  return seededTexts.get(given)!;
+}
+
 export class Expressions {
   private variables: string[] = [];
 
@@ -79,7 +87,7 @@ export class Expressions {
 
   readonly of = (given: Expression): Message => {
     const written = this.variables.length === 0 ? writtenExpressions.get(given) : undefined;
-    if (written !== undefined) return (this.around.mentions(written), sqlText(written));
+    if (written !== undefined) return (this.around.mentions(written), sqlText(seededText(given, written)));
     requireShallow(given);
     switch (given.kind) {
       case "literal":
