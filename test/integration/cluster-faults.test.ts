@@ -13,7 +13,8 @@ import { cleanEnv, isRunning, shell } from "../support/processes.js";
 import { Terminal } from "../support/terminal.js";
 
 const run = (master, code, env) => shell(["--master", master, "-e", code], { env: cleanEnv(env) });
-const impatient = (master, code, patience = 4000) => shell(["--master", master, "--conf", `sparkts.connect.patience=${patience}`, "-e", code]);
+const impatient = (master, code, patience = 4000) =>
+  shell(["--master", master, "--conf", `sparkts.connect.patience=${patience}`, "-e", code]);
 const COUNT = "spark.range(3).count()";
 
 test("a server that isn't there, or is too old, is named", async () => {

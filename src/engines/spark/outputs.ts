@@ -61,7 +61,8 @@ async function hadoopOutput(scheduler: SparkScheduler, { format }: Save, url: st
     throw new SparkError(
       `On a cluster, saveAsObjectFile needs a file: path on a disk that the executors share, not ${url}. Use toDS().write.parquet(path).`,
     );
-  if (await exists(scheduler.cluster, url)) throw new SparkError(`The output folder ${url} already exists. Remove it, or save under another name.`);
+  if (await exists(scheduler.cluster, url))
+    throw new SparkError(`The output folder ${url} already exists. Remove it, or save under another name.`);
   let lines: Lines | undefined;
   return {
     close: () => lines?.pieces.forEach((piece) => piece.release()),

@@ -92,7 +92,11 @@ async function refuseHadoopTable(cluster: Cluster, root: string, files: InputFil
   refuseTable(folder, names, "read");
   // An account may be allowed to read the folder and nothing beside it.
   const found = await Promise.all(HIDDEN_LOGS.map((log) => exists(cluster, `${folder}/${log}`).catch(() => false)));
-  refuseTable(folder, HIDDEN_LOGS.filter((_, i) => found[i]), "read");
+  refuseTable(
+    folder,
+    HIDDEN_LOGS.filter((_, i) => found[i]),
+    "read",
+  );
 }
 
 export async function listFiles(

@@ -6,7 +6,14 @@
  * hangs up on a client that sends them often.
  */
 import { createSecureContext } from "node:tls";
-import { Client, connectivityState, credentials, status, type ChannelCredentials, type ServiceError } from "@grpc/grpc-js";
+import {
+  Client,
+  connectivityState,
+  credentials,
+  status,
+  type ChannelCredentials,
+  type ServiceError,
+} from "@grpc/grpc-js";
 import { isLoopback, type ClusterSettings } from "../../../plan/settings.js";
 import { RETRY_MS } from "./retries.js";
 

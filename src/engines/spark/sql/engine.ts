@@ -19,6 +19,7 @@ import { AssumedColumns, writable } from "./assumed-columns.js";
 import { noMentions } from "./mentions.js";
 import { requireFewSteps } from "./nesting.js";
 import { NeedsJob, Planner, type Purpose, type Written } from "./planner.js";
+import { withSeeds } from "./rewriting.js";
 import { Server } from "./server.js";
 import { StatementOutline } from "./statement-outline.js";
 import { Tables, type Parsed } from "./tables.js";
@@ -71,7 +72,7 @@ export class SparkSqlEngine implements SqlEngine {
       );
     this.planner.statements.set(
       relation,
-      outline.isQuery ? statement : { result: this.execute(statement, outline, site) },
+      outline.isQuery ? { ...statement, text: withSeeds(text) } : { result: this.execute(statement, outline, site) },
     );
     return relation;
   }

@@ -132,7 +132,9 @@ export class Tables {
     const isMisread = ({ name, type }: Field): boolean =>
       type.kind !== "string" && textKeys.some((key) => key.name === name);
     if (!fields.some(isMisread)) return plan;
-    const columns = fields.map((field) => `${backquoted(field.name)} ${isMisread(field) ? "string" : typeSql(field.type)}`);
+    const columns = fields.map(
+      (field) => `${backquoted(field.name)} ${isMisread(field) ? "string" : typeSql(field.type)}`,
+    );
     return read("parquet", source.paths, options, columns.join(", "));
   }
 
