@@ -93,11 +93,22 @@ export class OutputFolder {
       try {
         rename(this.output, this.path);
       } catch (error) {
-        rename(old, this.path);
+        this.putBack(old);
         throw error;
       }
       discard(old);
     });
+  }
+
+  private putBack(old: string): void {
+    try {
+      rename(old, this.path);
+    } catch (error) {
+      throw new SparkError(
+        `Can't save to ${this.path}, or put the old folder back (${errorMessage(error)}). ` +
+          `The old output is whole in ${old}. Rename it.`,
+      );
+    }
   }
 
   /** A disk that ignores letter case or Unicode form would put the rows of `k=us` in `k=US`, and so change their value. */

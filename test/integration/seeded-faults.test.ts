@@ -137,9 +137,11 @@ async function afterDeath(program, fault) {
 async function afterFailure(program, fault, error) {
   expect(error).toMatch(FAILURES[fault] ?? /^$/);
   expect(error).not.toContain("Not a SparkError");
-  if (program.output) expect(contentsOf(path)).toEqual(contentsOf(oldCopy));
-  expect(readdirSync(saves).filter((name) => name !== "out")).toEqual([]);
-  return "clear failure";
+  // A disk that refuses every rename can strand the old folder, and the error must then say where it is.
+  const place = /The old output is whole in (.*)\. Rename it/.exec(error)?.[1] ?? path;
+  if (program.output) expect(contentsOf(place)).toEqual(contentsOf(oldCopy));
+  expect(readdirSync(saves).filter((name) => join(saves, name) !== place)).toEqual([]);
+  return place === path ? "clear failure" : "clear failure, old output moved";
 }
 
 /** Gives the outcome, or null if the program ended before the fault was due. */

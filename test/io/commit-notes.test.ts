@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { OutputFolder } from "../../dist/io/output-folder.js";
 import { rememberStaging, removeScratch, STAGING_PREFIX } from "../../dist/io/scratch.js";
 import { folderWith } from "../support/files.js";
@@ -53,4 +53,22 @@ test.each([
     output.accept(output.attemptFile(key), 0, `k=${key}`);
   }
   expect(statesDuring(folder, () => output.commit()).map(afterCleaning)).toEqual(expected);
+});
+
+test("an old folder that can't be put back is whole, and the error says where", () => {
+  const folder = folderWith({ "out/old": "rows" });
+  const output = new OutputFolder(join(folder, "out"), folderWith(), "overwrite");
+  const { renameSync } = fs;
+  const spy = vi.spyOn(fs, "renameSync").mockImplementationOnce(renameSync);
+  spy.mockImplementation(() => {
+    throw new Error("no space left on device");
+  });
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    spy.mockRestore();
+    syncBuiltinESMExports();
+  });
+  expect(() => output.commit()).toThrow(`The old output is whole in ${join(folder, "out.replaced-")}`);
+  output.close();
+  expect(fs.readdirSync(folder).map((name) => fs.readFileSync(join(folder, name, "old"), "utf8"))).toEqual(["rows"]);
 });
