@@ -1,3 +1,4 @@
+import { types } from "node:util";
 import { kindOf } from "../closure/keys.js";
 import { DRIVER_ONLY } from "../closure/obstacles.js";
 import { parseType } from "../dialect/syntax/types.js";
@@ -41,7 +42,7 @@ function adviceFor(value: unknown): string {
   if (isPlainObject(value)) return keywordAdvice(value);
   if (typeof value === "object" && value !== null && EXPRESSION in value)
     return ' For one of its columns, use its col("name").';
-  return Array.isArray(value) ? "" : " For a constant, use lit.";
+  return typeof value === "object" && value !== null && !types.isDate(value) ? "" : " For a constant, use lit.";
 }
 
 export function namedExpression(column: unknown): Expression {
