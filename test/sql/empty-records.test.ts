@@ -58,6 +58,8 @@ describe.each([
     ["are unnested", () => empty.select("day.name", F.explode("x")), []],
     ["are renamed", () => empty.toDF("a", "b").select("b"), []],
     ["are cached", () => (empty.cache().count(), empty.select("x")), []],
+    ["are filled in", () => empty.na.fill(0).select(F.year("day")), []],
+    ["are summed and filled in", () => empty.select(F.sum("x").as("sum")).na.fill(0), [{ sum: 0 }]],
     ["are grouped", () => empty.groupBy("day").agg(F.sum("x"), F.count("*")), []],
     ["are summed", () => empty.agg(F.count("x").as("n"), F.sum("x").as("sum")), [{ n: 0, sum: null }]],
     ["are joined", () => empty.join(names, "x").select("name", "day"), []],
@@ -93,7 +95,7 @@ describe.each([
   });
 
   test("leave no trace in the rows of a join", () => {
-    const [row] = names.join(empty, "x", "left").collect();
+    const [row] = names.join(empty, "x", "left").na.fill(0).collect();
     expect(Object.keys(row).filter((name) => name !== "day")).toEqual(["x", "name"]);
   });
 

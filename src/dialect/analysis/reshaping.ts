@@ -1,6 +1,6 @@
 /** Relations that are a SELECT once the input's columns are known. */
 import { alias, call, childrenOf, literal, type Expression } from "../../plan/sql/expressions.js";
-import { select, type Relation, type Select, type Unpivot } from "../../plan/sql/relations.js";
+import { isRowless, select, type Relation, type Select, type Unpivot } from "../../plan/sql/relations.js";
 import { INT, isFloating, isNumeric, STRING, type DataType } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
 import { commonType } from "../coercion.js";
@@ -102,13 +102,16 @@ export const isMissing = (column: Attribute): Expression =>
     : call("isnull", refer(column));
 
 export function analyzeReplace(
-  { columns, pairs, converts }: Of<"replace">,
+  { columns, pairs, converts, input: source }: Of<"replace">,
   input: Query,
   environment: Environment,
 ): Query {
   const compiler = Compiler.over(input, environment);
   const chosen = chosenColumns(columns, input);
-  const items = input.output.map((column) => {
+  // With no rows to fill, a VOID column had better stay one, which suits any use.
+  if (isRowless(source)) return selecting(input, environment, input.output.map(refer));
+  const unknown = chosen.filter((column) => !input.output.includes(column));
+  const items = [...input.output, ...unknown].map((column) => {
     const suits = ([from, to]: (typeof pairs)[number]): boolean => {
       const { type } = compiler.compile(from ?? to);
       return (

@@ -3,7 +3,7 @@
  * One null column then stands in for them all. It travels through a query like any other, answers to every name that
  * nothing else does, and is left out of the result.
  */
-import { STRING, VOID } from "../../plan/sql/types.js";
+import { STRING } from "../../plan/sql/types.js";
 import type { Found } from "./names.js";
 import type { Attribute, Query } from "./query.js";
 
@@ -11,7 +11,7 @@ export const UNKNOWN_COLUMNS = "(unknown columns)";
 
 const madeUp = new WeakSet<Attribute>();
 
-const isStandIn = ({ name, type }: Attribute): boolean => name === UNKNOWN_COLUMNS && type.kind === VOID.kind;
+const isStandIn = ({ name }: Attribute): boolean => name === UNKNOWN_COLUMNS;
 const named = (name: string, attributes: Attribute[]): Attribute | undefined =>
   attributes.find((attribute) => attribute.name.toLowerCase() === name.toLowerCase());
 

@@ -6,16 +6,12 @@ import type { RecordSource, Relation } from "../../plan/sql/relations.js";
 import { structOf, tupleOf, VOID, type DataType } from "../../plan/sql/types.js";
 import type { Runner } from "./runner.js";
 
-const emptySources = new WeakSet<object>();
-
-export const provedEmpty = (source: RecordSource): boolean => emptySources.has(source);
-
 export const areUnknown = (columns: string[]): boolean => columns.includes(UNKNOWN_COLUMNS);
 
 /** Every column is VOID. If nothing tells their names, one stands in for them all. */
 export function typeOfNone({ driver }: Runner, source: RecordSource): DataType {
   const { names, site } = source;
-  emptySources.add(source);
+  source.provedEmpty = true;
   driver.notice(
     `${site.operator} has no records to infer columns from, so it gives no rows, and columns of type VOID. ` +
       'For the same columns every time, give it a schema, such as "name string, age int".',
@@ -28,7 +24,7 @@ export function restsOnNoRecords(relation: Relation): boolean {
   // A Set's iterator also reaches what is added on the way.
   const parts = new Set<object>([relation]);
   for (const part of parts) {
-    if (emptySources.has(part)) return true;
+    if ((part as RecordSource).provedEmpty) return true;
     if (["records", "literal"].includes((part as Relation).kind)) continue;
     for (const [key, child] of Object.entries(part))
       if (typeof child === "object" && child !== null && key !== "udf") parts.add(child as object);

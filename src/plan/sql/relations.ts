@@ -1,7 +1,14 @@
 /** Queries as written, in SQL or with Dataset methods. */
 import type { CallSite } from "../errors.js";
 import type { PlanNode } from "../nodes.js";
-import type { Expression, FunctionCall, SortOrder, Span, WindowDefinition } from "./expressions.js";
+import {
+  someExpression,
+  type Expression,
+  type FunctionCall,
+  type SortOrder,
+  type Span,
+  type WindowDefinition,
+} from "./expressions.js";
 import type { DataType, StructForm, StructType } from "./types.js";
 
 export type SqlJoinType = "inner" | "cross" | "left" | "right" | "full" | "semi" | "anti";
@@ -88,6 +95,8 @@ export interface RecordSource {
   isLocal: boolean;
   /** The type to take if there prove to be no records; null if nothing tells. */
   expected?: () => DataType | null;
+  /** Set once inference has found no records. */
+  provedEmpty?: boolean;
   site: CallSite;
 }
 
@@ -170,4 +179,22 @@ export const select = (input: Relation | null, items: Expression[]): Relation & 
 export function formatNamed(name: string): TableFormat | null {
   const format = name.toLowerCase();
   return format === "csv" || format === "json" || format === "parquet" || format === "text" ? format : null;
+}
+
+/** An aggregate makes a row of none, and any call may be one. */
+function mayAggregate(relation: Relation): boolean {
+  const hasCall = (item: Expression): boolean => someExpression(item, ({ kind }) => kind === "call");
+  if (relation.kind === "select") return Boolean(relation.groupBy ?? relation.having) || relation.items.some(hasCall);
+  if (relation.kind === "withColumns") return relation.columns.some(([, value]) => hasCall(value));
+  return relation.kind === "pivot" || relation.kind === "summary";
+}
+
+/** Whether it plainly has no rows, being made row by row from records that proved to be none. */
+export function isRowless(start: Relation): boolean {
+  let relation = start;
+  while ("input" in relation && relation.input) {
+    if (mayAggregate(relation)) return false;
+    relation = relation.input;
+  }
+  return relation.kind === "records" && relation.provedEmpty === true;
 }

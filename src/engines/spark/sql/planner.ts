@@ -3,7 +3,6 @@ import type { Parameters } from "../../../plan/sql/engine.js";
 import type { UserFunction } from "../../../plan/sql/expressions.js";
 import type { RecordForm, Relation, RecordSource, FileSource } from "../../../plan/sql/relations.js";
 import { backquoted, pathText, typeSql, type DataType, type Field } from "../../../plan/sql/types.js";
-import { provedEmpty } from "../../duckdb/empty-records.js";
 import { recordFormOf } from "../../duckdb/row-tables.js";
 import { project, read, renamed, union, type Message } from "../plans.js";
 import { AssumedColumns } from "./assumed-columns.js";
@@ -320,7 +319,7 @@ export class Planner {
     else if (!this.lasting.has(source) && this.purpose === "peek" && !source.isLocal) throw new NeedsJob();
     else rows = this.lastingTable(source, make).rows;
     this.types.set(source, schema ?? this.lasting.get(source)!.type);
-    if (!provedEmpty(source)) return names ? renamed(rows, names) : rows;
+    if (!source.provedEmpty) return names ? renamed(rows, names) : rows;
     this.passing++;
     return this.assumed.rowsOf(source, this.types.get(source)!);
   }

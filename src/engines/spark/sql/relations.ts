@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { SparkError } from "../../../plan/errors.js";
 import { STAR, type Expression } from "../../../plan/sql/expressions.js";
-import type { Relation } from "../../../plan/sql/relations.js";
+import { isRowless, type Relation } from "../../../plan/sql/relations.js";
 import { isIntegral, type DataType, type Field } from "../../../plan/sql/types.js";
 import { unsupported } from "../../../values/errors.js";
 import { expression, project, renamed, type Message } from "../plans.js";
@@ -219,7 +219,7 @@ export function operatorOf(relation: Relation, parts: Parts): Message {
       return { hint: { input, name: relation.name } };
     case "replace": {
       const cols = relation.columns ?? [];
-      if (relation.pairs.length === 0) return input;
+      if (relation.pairs.length === 0 || isRowless(relation.input)) return input;
       const [[from, to]] = relation.pairs;
       if (from === null)
         return {
