@@ -41,7 +41,7 @@ export function expressionOf(value: unknown): Expression {
         ? integer(BigInt(value))
         : literal(DOUBLE, value);
   if (typeof value === "object" && EXPRESSION in value) return value[EXPRESSION] as Expression;
-  if (value instanceof Uint8Array) return literal(BINARY, Uint8Array.from(value));
+  if (types.isUint8Array(value)) return literal(BINARY, Uint8Array.from(value));
   if (types.isDate(value)) {
     const micros = microsOfDate(value);
     return { ...literal(TIMESTAMP, micros), day: micros % MICROS_PER_DAY === 0n ? dayOf(micros) : undefined };
