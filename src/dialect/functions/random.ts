@@ -4,6 +4,9 @@ import { unify } from "../coercion.js";
 import { each, pack } from "../sql-text.js";
 import { LIKE_FIRST, named, scalar, type Call, type Family } from "./define.js";
 
+const UUID_RANDOM_BITS = 0xffffffff_ffff_0fff_3fff_ffffffffffffn;
+/** Its version and its variant. */
+const UUID_SET_BITS = 0x4000_8000_000000000000n;
 const LETTERS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 /** From 0 up to 1, the same for the same row number and seed. */
@@ -29,14 +32,9 @@ function uuid(_: string[], call: Call): string {
   const seed = seedOf(call, 0);
   const occasion = call.isInSubquery ? null : call.occasion();
   if (!occasion) return "uuid()";
-  const digest = `md5(concat_ws(':', ${seed}, ${occasion.join(", ")}))`;
-  const id = (hex: string): string => {
-    const digits = (from: number, count: number): string => `substring(${hex}, ${from}, ${count})`;
-    const variant = `translate(${digits(17, 1)}, '01234567cdef', '89ab89ab89ab')`;
-    const groups = [digits(1, 8), digits(9, 4), `'4' || ${digits(14, 3)}`, `${variant} || ${digits(18, 3)}`];
-    return `concat_ws('-', ${groups.join(", ")}, ${digits(21, 12)})`;
-  };
-  return `list_extract(${each(`[${digest}]`, id)}, 1)`;
+  const digest = `md5_number(concat_ws(':', ${seed}, ${occasion.join(", ")}))`;
+  const bits = `(${digest} & '${UUID_RANDOM_BITS}'::UHUGEINT) | '${UUID_SET_BITS}'::UHUGEINT`;
+  return `CAST(lpad(hex(${bits}), 32, '0') AS UUID)`;
 }
 
 export const RANDOM = {
