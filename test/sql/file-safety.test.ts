@@ -211,6 +211,12 @@ describe("CSV", () => {
   });
 });
 
+test("a JSON array of plain values gives a row for each, even if all are null", () => {
+  const rowsOf = (text, options) => quietly(() => read(fileWith(text, "a.json"), options).collect());
+  expect(rowsOf("[null]")).toEqual([{ value: null }]);
+  expect(rowsOf("[1]", { schema: "note string" })).toEqual([{ value: 1, note: null }]);
+});
+
 describe("options", () => {
   const path = fileWith("n\n1\nNA\nN/A\n");
 

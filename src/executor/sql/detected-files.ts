@@ -38,7 +38,7 @@ function* rowsOf(open: OpenSplit, reader: DetectedReader, schema: StructType, so
       for (const value of problem || goal === "malformed" ? [] : record.values!) {
         const row = holdsObjects
           ? converter.struct(value as Map<string, Json>, schema)
-          : [converter.value(value, schema.fields[0].type)];
+          : schema.fields.map(({ type }, i) => (i === 0 ? converter.value(value, type) : null));
         if (converter.isMalformed) throw misfit(`doesn't fit ${typeSql(schema)}.`);
         yield row;
       }

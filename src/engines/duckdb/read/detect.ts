@@ -10,7 +10,7 @@ import type { InputFile } from "../../../io/paths.js";
 
 import type { Action, Runner } from "../runner.js";
 import { detectDelimited } from "./delimited.js";
-import { surveyFiles, type LaidOutFile, type Surveyed } from "./survey.js";
+import { surveyFiles, totalOf, type LaidOutFile, type Surveyed } from "./survey.js";
 
 export interface Detected extends Surveyed {
   reader: DetectedReader;
@@ -54,8 +54,8 @@ function detectJson(
   const type = surveyed.findings.map(({ jsonType }) => jsonType!).reduce(mergeTypes, VOID);
   withinLimits(type, heads[0].path);
 
-  const found =
-    !holdsObjects && type.kind !== "void" ? [{ name: "value", type }] : type.kind === "struct" ? type.fields : [];
+  const members = type.kind === "struct" ? type.fields : [];
+  const found = !holdsObjects && totalOf(surveyed, "rows") > 0 ? [{ name: "value", type }] : members;
   const fields = new Map(found.map(({ name, type: part }) => [name, settledType(part)]));
   for (const { name, type: part } of schema?.fields ?? []) fields.set(name, part);
   const columns = [...fields].map(([name, part]) => givenPlan({ name, type: part }));
