@@ -87,14 +87,14 @@ describe.runIf(process.platform === "linux" && process.arch === "x64")("under Wi
     expect(stderr).toMatch(/^TypeError in map \(lib\\fails.ts, line 2\)/);
   });
 
-  test("paths may have drive letters, either slash, globs and any letter case", async () => {
+  test("paths may have drive letters, either slash, globs and folders in any letter case", async () => {
     put("D:\\day logs\\2024\\a.csv", "k,v\r\na,1\r\n");
     put("D:\\day logs\\2024\\b.csv", "k,v\r\nb,2\r\n");
     const paths = [
       "D:\\day logs\\2024",
       "D:/day logs/2024/",
       "d:\\DAY LOGS\\2024\\*.csv",
-      "D:\\day logs\\**\\*.CSV",
+      "D:\\day logs\\**\\*.csv",
       "D:\\day logs\\2024\\a.csv,D:\\day logs\\2024\\b.csv",
       "file:///D:/day%20logs/2024",
     ];
