@@ -1,7 +1,7 @@
 /** Parts of dates and timestamps, and steps through the calendar. */
 import { BIGINT, DATE, decimal, DOUBLE, INT, isInterval, STRING, TIMESTAMP, TINYINT } from "../../plan/sql/types.js";
 import { structOf, typeSql, type DataType } from "../../plan/sql/types.js";
-import { addMonths, civilOf, DAY_NAMES, dayOf, daysInMonth, weekdayOf } from "../../values/calendar.js";
+import { addMonths, civilOf, DAY_NAMES, dayOf, daysInMonth, startOfDay, weekdayOf } from "../../values/calendar.js";
 import { sqlError } from "../../values/errors.js";
 import { parseUnits, UNIT_SIZES } from "../../values/intervals.js";
 import { toInstant, toLocal, zoneOf } from "../../values/zones.js";
@@ -102,12 +102,19 @@ function dateTrunc([, time]: string[], call: Call): string {
   );
 }
 
+/** Those that have passed, which on the day that clocks change isn't what the clock shows. */
+function secondsIntoDay(time: bigint, zoneName: string): number {
+  const zone = zoneOf(zoneName);
+  const midnight = toInstant(startOfDay(dayOf(toLocal(time, zone))), zone);
+  return Number((time - midnight) / UNIT_SIZES[5]);
+}
+
 function monthsBetween([end, start, rounds]: [bigint, bigint, boolean], { zone }: JsContext): number {
   const [a, b] = [end, start].map((time) => civilOf(toLocal(time, zoneOf(zone))));
   const months = (a.year - b.year) * 12 + a.month - b.month;
   if (a.day === b.day || [a, b].every(({ year, month, day }) => day === daysInMonth(year, month))) return months;
-  const [x, y] = [a, b].map(({ day, hour, minute, second }) => ((day * 24 + hour) * 60 + minute) * 60 + second);
-  const exact = months + (x - y) / (31 * 86_400);
+  const seconds = (a.day - b.day) * 86_400 + secondsIntoDay(end, zone) - secondsIntoDay(start, zone);
+  const exact = months + seconds / (31 * 86_400);
   return rounds ? Math.round(exact * 1e8) / 1e8 + 0 : exact;
 }
 

@@ -101,7 +101,10 @@ const TRANSFORMS = {
   },
   top({ choose, column }) {
     const key = text(column("ordered"));
-    return column("ordered") && plain(`df.select(${key}).orderBy(F.${choose.pick(["asc", "desc"])}(${key})).limit(3)`);
+    if (!column("ordered")) return null;
+    const code = `df.select(${key}).orderBy(F.${choose.pick(["asc", "desc"])}(${key})).limit(3)`;
+    // Under a correlated subquery, Spark's optimizer forgets the order and takes any three rows.
+    return twins(code, `${code}.localCheckpoint()`);
   },
   missing({ choose, columns }) {
     const method = choose.pick(["drop()", 'drop("all")', "fill(7)", "fill(2.5)", 'fill("none")']);

@@ -61,6 +61,7 @@ select to_date('2020-13-01', 'yyyy-MM-dd')
 select make_date(2021, 2, 29)
 select months_between('2020-03-31', '2020-02-29'), months_between('2020-01-01', '2020-03-15 12:00'), next_day('2020-01-01', 'wed'), trunc('2020-05-05', 'x'), sequence(date'2020-01-31', date'2020-04-30', interval 1 month)
 set time zone 'America/Los_Angeles'
+select months_between(timestamp'2021-03-14 12:00:00', timestamp'2021-01-01 00:00:00') a, months_between(timestamp'2021-01-01 00:00:00', timestamp'2021-11-07 12:00:00') b
 select cast(ts as string), hour(ts), cast(ts as date), date_format(ts, 'HH:mm XXX VV'), cast(ts + interval 1 day as string), cast(ts + interval 1 hour as string), date_trunc('day', ts), date_trunc('hour', ts), ts - timestamp'2021-03-13 12:00' from events
 select cast(v as timestamp), to_timestamp(v, 'yyyy-MM-dd HH:mm:ss'), unix_timestamp(v), to_utc_timestamp(v, 'Asia/Kolkata'), cast(cast(v as timestamp_ntz) as timestamp) from values ('2021-11-07 01:30:00'), ('2021-03-14 02:30:00'), ('2021-03-15 02:30:00'), ('1880-01-01 00:00:00') t(v)
 select timestamp'2021-11-07 01:30:00', cast(date'2021-07-01' as timestamp), from_unixtime(0), to_json(struct(timestamp'2021-07-01')), make_timestamp(2021, 7, 1, 0, 0, 0), current_timezone()
