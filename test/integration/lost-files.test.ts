@@ -223,7 +223,8 @@ describe("records that come out different when they are computed again", () => {
   });
 
   test("fail an RDD of a Dataset whose file is lost", () => {
-    const ids = spark.range(100).selectExpr("uuid() as id").rdd;
+    spark.udf.register("shaken", (id) => id + Math.random(), "double");
+    const ids = spark.range(100).selectExpr("shaken(id) as id").rdd;
     filesFrom("sql", () => ids.count()).forEach((file) => rmSync(file));
     expect(() => ids.collect()).toThrow("make the RDD again");
   });
