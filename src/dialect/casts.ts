@@ -130,17 +130,13 @@ function countCast(sql: string, from: DataType, to: DataType, options: CastOptio
   const unitOf = (type: DataType): bigint | null =>
     type.kind === "timestamp" ? 1_000_000n : isInterval(type) ? UNIT_SIZES[type.to] : null;
   const [fromUnit, toUnit] = [unitOf(from), unitOf(to)];
-  if (
-    isNumeric(from) &&
-    toUnit &&
-    (to.kind === "timestamp" || isIntegral(from) || (toUnit === 1_000_000n && !isFloating(from)))
-  ) {
+  if (isNumeric(from) && toUnit && (to.kind === "timestamp" || !isFloating(from))) {
     const exact = isIntegral(from)
       ? `CAST(${sql} AS HUGEINT)`
       : isFloating(from)
         ? `CAST(${sql} AS DOUBLE)`
         : `CAST(${sql} AS DECIMAL(38,${asDecimal(from).scale}))`;
-    const units = `trunc(${exact} * ${toUnit})`;
+    const units = `${isInterval(to) ? "round" : "trunc"}(${exact} * ${toUnit})`;
     const count = `${options.orNull ? "TRY_" : ""}CAST(${units} AS ${to.kind === "yearMonth" ? "INTEGER" : "BIGINT"})`;
     return to.kind === "timestamp" ? `make_timestamp(${count})` : count;
   }

@@ -31,7 +31,8 @@ function offsetText(letter: string, count: number, offset: number): string {
   const [hours, minutes, seconds] = [Math.floor(size / 3600), Math.floor(size / 60) % 60, size % 60];
   const sign = offset < 0 ? "-" : "+";
   if (letter === "O" || (letter === "Z" && count === 4)) {
-    const rest = count === 4 || minutes > 0 ? `:${padded(minutes, 2)}` : "";
+    const last = seconds > 0 ? `:${padded(seconds, 2)}` : "";
+    const rest = count === 4 || minutes > 0 || seconds > 0 ? `:${padded(minutes, 2)}${last}` : "";
     return offset === 0 ? "GMT" : `GMT${sign}${padded(hours, count === 4 ? 2 : 1)}${rest}`;
   }
   if (letter === "Z") return count === 5 ? offsetText("X", 5, offset) : offsetText("x", 2, offset);
@@ -101,7 +102,7 @@ function fieldRegExp(letter: string, count: number): string {
   if (letter === "a") return "AM|PM";
   if (letter === "G") return count === 4 ? "Anno Domini|Before Christ" : "AD|BC";
   if (letter === "V" || letter === "z") return "[a-z][\\w/+:-]*|[+-]\\d\\d:\\d\\d";
-  if (letter === "O" || (letter === "Z" && count === 4)) return "GMT(?:[+-]\\d\\d?(?::\\d\\d)?)?";
+  if (letter === "O" || (letter === "Z" && count === 4)) return "GMT(?:[+-]\\d\\d?(?::\\d\\d){0,2})?";
   if (letter === "Z") return count === 5 ? fieldRegExp("X", 5) : fieldRegExp("x", 2);
   if (letter === "X") return `Z|${fieldRegExp("x", count)}`;
   if (letter !== "x") return count === 1 ? "\\d\\d?" : "\\d\\d";

@@ -157,7 +157,8 @@ export const TEMPLATES = {
 
 export const AGGREGATES = [
   ...calls("min max", "{ordered}"),
-  ...calls("sum try_sum", "{int}"),
+  // Spark may fail on a total that only overflows on the way, so these stay small.
+  ...calls("sum try_sum", "{int} div 64"),
   ...calls("sum avg", "{span}"),
   ...calls("bit_and bit_or bit_xor", "{int}"),
   ...calls("bool_and bool_or count_if", "{boolean}"),
@@ -166,7 +167,7 @@ export const AGGREGATES = [
 
 /** Spark has no DISTINCT in a window. */
 export const GROUP_AGGREGATES = listed(`
-  count(distinct {ordered}); sum(distinct {int}); sort_array(collect_list({ordered})); sort_array(collect_set({atom}))
+  count(distinct {ordered}); sum(distinct {int} div 64); sort_array(collect_list({ordered})); sort_array(collect_set({atom}))
   percentile_disc(0.5) within group (order by {number}); mode({atom}, true)`);
 
 /** The last digits of these vary from one library to another, so nothing is computed from them. */

@@ -117,7 +117,9 @@ select try_add(d, interval 1 day / n) a, try_subtract(d, (select interval 1 mont
 select mode(cast('2024-12-31' as date), true) m from values (4294967296, 1L) t(a, b) group by a, b
 select mode(d, true) m, mode(array(d)) l from values (4294967296, 1L, date'2024-12-31') t(a, b, d) group by a, b
 select split(s, '\\b') a, regexp_extract(s, '\\w\\b', 0) b from values ('e\u0301 a\u0301\u0302b \u0301c') t(s)
+select cast(c as interval year to month) a, cast(c as interval year)::interval month b, cast(c as interval day)::interval second d, cast(c as interval minute) m, cast(c / 1000000 as interval second) s from values (-1.00), (2.55), (-0.5) t(c)
 set time zone 'Asia/Kolkata'
+select date_format(t, 'O OOOO ZZZZ') a, to_timestamp(date_format(t, 'yyyy HH O'), 'yyyy HH O') b from values (timestamp'1800-01-01') v(t)
 select unix_micros(n), unix_millis(n), unix_seconds(n) from values (timestamp_ntz'2020-01-01 00:00:00') t(n)
 select to_json(struct(t)), to_csv(struct(t)) from values (timestamp'1800-01-01 00:00:00'), (timestamp'2000-01-01') v(t)
 set time zone 'UTC'
