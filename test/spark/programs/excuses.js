@@ -6,6 +6,8 @@ const LAST_YEARS = /[+]294247-|-290308-/;
 export const EXCUSES = {
   "refused by name": (found, ours) =>
     found === "refused" && /sparkts (doesn't support|has no)|beyond what a JavaScript Date holds/.test(ours.error),
+  "JSON or CSV has no form for it": (found, ours) =>
+    found === "refused" && /JSON keys are strings|CSV can't hold BINARY/.test(ours.error),
   "a wrong type is accepted": (found, _, sparks) => found === "accepted" && /^DATATYPE_MISMATCH/.test(sparks.error),
   "no row needs the constant that fails": (found, ours, sparks) =>
     found === "accepted" && ours.rows.length === 0 && BAD_VALUE.test(sparks.error),
