@@ -61,6 +61,7 @@ async function edit(argument: string, host: CommandHost): Promise<void> {
         ),
     );
     if (status !== 0) throw new Error(`${editor} failed, so nothing was run. EDITOR names the editor to use.`);
+    if (!existsSync(file)) throw new Error(`${editor} removed the cell's file, so nothing was run.`);
     const edited = tidied(readSource(file));
     // Leaving the editor without saving is how people back out, and the cell may write somewhere.
     if (edited !== "" && edited !== tidied(code)) host.submit(edited);

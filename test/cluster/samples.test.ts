@@ -3,18 +3,11 @@ import { expect, test } from "vitest";
 import { MASTER } from "../support/contexts.js";
 import { folderWith, tableCells } from "../support/files.js";
 import { cleanEnv, shell } from "../support/processes.js";
+import { SAMPLES, withOutput } from "../support/samples.js";
 
-test.each([
-  ["image-log.ts"],
-  ["image-log-sql.ts"],
-  ["word-count.ts"],
-  ["rule-applier.ts"],
-  ["operations/top-words.ts", "3"],
-  ["report/main.ts", "2024-03-01", "2024-03-02", "OUTPUT"],
-  ["streaming.ts"],
-])("%s prints the embedded engine's tables", async (name, ...args) => {
+test.each(SAMPLES)("%s prints the embedded engine's tables", async (name, ...args) => {
   const rowsOn = async (master) => {
-    const given = args.map((word) => (word === "OUTPUT" ? join(folderWith(), "output") : word));
+    const given = withOutput(args, join(folderWith(), "output"));
     const env = cleanEnv(master && { SPARK_REMOTE: master });
     const { stdout, stderr, status } = await shell([`samples/${name}`, ...given], { env });
     expect(status, stderr).toBe(0);

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { onDriveZ, Wine } from "../servers/wine.js";
 import { BIN, folderWith, ROOT, tableCells } from "../support/files.js";
 import { shell } from "../support/processes.js";
+import { SAMPLES, withOutput } from "../support/samples.js";
 
 const PROJECT = "C:\\My Projekt é";
 const DIST = `file:///Z:${encodeURI(join(ROOT, "dist"))}`;
@@ -59,20 +60,11 @@ describe.runIf(process.platform === "linux" && process.arch === "x64")("under Wi
     expect(printed).toBe(await succeeded(shell(["--master", "local[2]", wine.path(`${PROJECT}\\readme.ts`)])));
   });
 
-  test.each([
-    ["image-log.ts"],
-    ["image-log-sql.ts"],
-    ["word-count.ts"],
-    ["rule-applier.ts"],
-    ["operations/top-words.ts", "3"],
-    ["report/main.ts", "2024-03-01", "2024-03-02", "OUTPUT"],
-    ["streaming.ts"],
-  ])("the sample %s prints the same tables", async (name, ...args) => {
-    const given = (output) => args.map((word) => (word === "OUTPUT" ? output : word));
+  test.each(SAMPLES)("the sample %s prints the same tables", async (name, ...args) => {
     const here = await succeeded(
-      shell(["--master", "local[2]", `samples/${name}`, ...given(join(folderWith(), "report"))]),
+      shell(["--master", "local[2]", `samples/${name}`, ...withOutput(args, join(folderWith(), "report"))]),
     );
-    const there = await sparkts(`samples\\${name.replaceAll("/", "\\")}`, ...given("D:\\report"));
+    const there = await sparkts(`samples\\${name.replaceAll("/", "\\")}`, ...withOutput(args, "D:\\report"));
     expect(tableCells(here).length).toBeGreaterThan(3);
     expect(tableCells(there)).toEqual(tableCells(here));
   });
