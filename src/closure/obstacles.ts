@@ -1,6 +1,7 @@
 /** The values that can't leave their process, and what to tell the user about each. */
 import { EventEmitter } from "node:events";
 import { types } from "node:util";
+import { SparkError } from "../plan/errors.js";
 import { analyze } from "./analysis.js";
 import { className } from "./identity.js";
 import { internalsOf } from "./inspector.js";
@@ -10,9 +11,21 @@ import { scriptById } from "./scripts.js";
 /** A getter under this symbol marks objects that live on the driver. It returns what they are, and the remedy. */
 export const DRIVER_ONLY = Symbol("driverOnly");
 
+/** Marks a Column. It is registered, since a callback may load another copy of this library than the executor's. */
+export const IS_COLUMN = Symbol.for("sparkts.isColumn");
+
 const CREATE_INSIDE =
   "Create it inside the callback; mapPartitions and foreachPartition do that once for each partition";
 const obstaclesByClass = new WeakMap<object, string | null>();
+
+/** Checks what a callback returned. */
+export function notColumn<T>(value: T): T {
+  if (typeof value !== "object" || value === null || !(IS_COLUMN in value)) return value;
+  throw new SparkError(
+    "The callback returned a Column, which only a query can compute. Pass the Column itself, with no function around it, " +
+      'as in df.filter(col("id").gt(2)), or use the row\'s values, as in (row) => row.id > 2.',
+  );
+}
 
 function belongsToNode(constructor: object): boolean {
   if (isNative(constructor)) return true;

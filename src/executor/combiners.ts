@@ -1,6 +1,6 @@
 import { copier } from "../closure/records.js";
 import type { Aggregator } from "../plan/steps.js";
-import { notPromise, type Callback } from "./cursor.js";
+import { usableResult, type Callback } from "./cursor.js";
 import type { StepContext } from "./task-run.js";
 
 export interface Combiner {
@@ -75,7 +75,7 @@ export function combinerOf(aggregator: Aggregator, { run, loops }: StepContext):
     case "combine": {
       const create = run.callback(aggregator.create);
       return {
-        create: (value) => notPromise(create(value)),
+        create: (value) => usableResult(create(value)),
         add: synchronous(aggregator.add),
         merge: synchronous(aggregator.merge),
       };

@@ -3,6 +3,7 @@
  * for, and the source always knows which input line the current record came from.
  */
 import { kindOf } from "../closure/keys.js";
+import { notColumn } from "../closure/obstacles.js";
 import { SparkError } from "../plan/errors.js";
 
 export const END = Symbol("end");
@@ -19,8 +20,9 @@ export const EMPTY: Cursor = () => END;
 export const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
 
-export function notPromise<T>(value: T): T {
-  if (!isThenable(value)) return value;
+/** Refuses a Column or a promise. */
+export function usableResult<T>(value: T): T {
+  if (!isThenable(value)) return notColumn(value);
   value.then(undefined, () => {});
   throw new SparkError(
     "The callback returned a promise, which is only awaited in an RDD's map, flatMap, filter, mapPartitions and foreach. " +

@@ -1,7 +1,7 @@
 /** Steps that work on one record at a time. */
 import { kindOf } from "../closure/keys.js";
 import { SparkError } from "../plan/errors.js";
-import { EMPTY, END, fromArray, fromIterable, notPromise, WAIT, type Cursor } from "./cursor.js";
+import { EMPTY, END, fromArray, fromIterable, usableResult, WAIT, type Cursor } from "./cursor.js";
 import type { StepContext } from "./task-run.js";
 
 const NOTHING = Symbol("nothing");
@@ -42,7 +42,7 @@ export function elementsOf(result: unknown): Cursor {
   if (result === null || result === undefined) return EMPTY;
   if (isIterable(result)) return fromIterable(result);
   if (isAsyncIterable(result)) throw new SparkError("An async iterable can't be flattened here. Use an RDD's flatMap.");
-  return fromArray([notPromise(result)]);
+  return fromArray([usableResult(result)]);
 }
 
 export function asNumber(record: unknown): number {

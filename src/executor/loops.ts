@@ -4,13 +4,14 @@
  */
 import { compileFunction } from "node:vm";
 import type { KeyTable } from "../closure/key-table.js";
+import { IS_COLUMN, notColumn } from "../closure/obstacles.js";
 import type { CallSite } from "../plan/errors.js";
 import * as cursors from "./cursor.js";
 import type { Callback, Cursor, Pair } from "./cursor.js";
 import { elementsOf, fromAsync, isAsyncIterable } from "./element-steps.js";
 import type { StepContext } from "./task-run.js";
 
-const TOOLS = { ...cursors, elementsOf, fromAsync, isAsyncIterable };
+const TOOLS = { ...cursors, elementsOf, fromAsync, isAsyncIterable, IS_COLUMN, notColumn };
 const MAX_COPIES = 500;
 
 type Change = (record: unknown) => unknown;
@@ -26,7 +27,7 @@ export interface Loops {
   part(input: Cursor, index: 0 | 1, context: StepContext): Cursor;
   /** Gives `add` each record, and returns `WAIT` or `END`; or null, if `isFull` says so after a record. */
   drain(input: Cursor, add: (record: unknown) => void, context: StepContext, isFull?: () => boolean): symbol | null;
-  /** Refuses a promise from `fn`. */
+  /** Refuses a promise or a Column from `fn`. */
   synchronous(fn: Callback): Callback;
   /** The value of each key of `table`, by number, and a function that adds a pair's. */
   combining(table: KeyTable, create: Change, add: Callback): { values: unknown[]; insert: (pair: unknown) => void };
@@ -34,21 +35,29 @@ export interface Loops {
 
 /** Its text is compiled, so it may name nothing outside itself. */
 function loops(tools: typeof TOOLS): Loops {
-  const { END, WAIT } = tools;
+  const { END, WAIT, IS_COLUMN } = tools;
   const NOTHING = Symbol("nothing");
   const NO_ITEMS: unknown[] = [];
-  const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-    typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
-  const settled = (value: unknown): unknown => (isThenable(value) ? tools.notPromise(value) : value);
+  const isPromiseOrColumn = (value: unknown): boolean =>
+    typeof value === "object" &&
+    value !== null &&
+    (typeof (value as PromiseLike<unknown>).then === "function" || IS_COLUMN in value);
+  const settled = (value: unknown): unknown => (isPromiseOrColumn(value) ? tools.usableResult(value) : value);
   const pairOf = (record: unknown): Pair =>
     Array.isArray(record) && record.length === 2 ? (record as Pair) : tools.asPair(record);
 
   function map(input: Cursor, fn: Callback, { run, site }: StepContext): Cursor {
     let awaited: unknown = NOTHING;
-    const wait = (promise: PromiseLike<unknown>, record: unknown): unknown =>
+    const wait = (promise: unknown, record: unknown): unknown =>
       run.wait(
         Promise.resolve(promise).then(
-          (value) => (awaited = value),
+          (value) => {
+            try {
+              awaited = tools.notColumn(value);
+            } catch (error) {
+              throw run.blame(error, site, record);
+            }
+          },
           (error: unknown) => {
             throw run.blame(error, site, record);
           },
@@ -68,7 +77,7 @@ function loops(tools: typeof TOOLS): Loops {
       } catch (error) {
         throw run.blame(error, site, record);
       }
-      return isThenable(result) ? wait(result, record) : result;
+      return isPromiseOrColumn(result) ? wait(result, record) : result;
     };
   }
 

@@ -1,6 +1,7 @@
+import { notColumn } from "../closure/obstacles.js";
 import { SparkError } from "../plan/errors.js";
 import type { Flattened, PartitionIterator } from "../plan/partition-iterator.js";
-import { END, expand, isThenable, keep, notPromise, transform, type Cursor } from "./cursor.js";
+import { END, expand, isThenable, keep, usableResult, transform, type Cursor } from "./cursor.js";
 import { elementsOf } from "./element-steps.js";
 import type { TaskRun } from "./task-run.js";
 
@@ -56,12 +57,12 @@ export class CursorIterator<T> implements PartitionIterator<T> {
 
   map<U>(fn: Visitor<T, U>): PartitionIterator<U> {
     let index = 0;
-    return this.derive(transform(this.cursor, (record) => fn(record as T, index++)));
+    return this.derive(transform(this.cursor, (record) => notColumn(fn(record as T, index++))));
   }
 
   filter<U extends T>(test: Visitor<T, unknown>): PartitionIterator<U> {
     let index = 0;
-    return this.derive(keep(this.cursor, (record) => Boolean(notPromise(test(record as T, index++)))));
+    return this.derive(keep(this.cursor, (record) => Boolean(usableResult(test(record as T, index++)))));
   }
 
   flatMap<U>(fn: Visitor<T, U>): PartitionIterator<Flattened<U>> {
@@ -108,7 +109,7 @@ export class CursorIterator<T> implements PartitionIterator<T> {
   }
 
   every(test: Visitor<T, unknown>): boolean {
-    return !this.some((record, index) => !notPromise(test(record, index)));
+    return !this.some((record, index) => !usableResult(test(record, index)));
   }
 
   find(test: Visitor<T, unknown>): T | undefined {

@@ -1,5 +1,6 @@
 /** Steps that hand whole partitions to a callback. */
 import { kindOf } from "../closure/keys.js";
+import { notColumn } from "../closure/obstacles.js";
 import { SparkError } from "../plan/errors.js";
 import { EMPTY, END, fromArray, fromIterable, isThenable, WAIT, type Cursor } from "./cursor.js";
 import { fromAsync, isAsyncIterable, isIterable } from "./element-steps.js";
@@ -53,6 +54,7 @@ function outputOf(result: unknown, context: StepContext, fail: (error: unknown) 
   if (Array.isArray(result)) return fromArray(result);
   if (isIterable(result)) return fromIterable(result);
   if (isAsyncIterable(result)) return fromAsync(result, context, fail);
+  notColumn(result);
   throw new SparkError(
     `The callback must return an iterable of records, such as an array, but gave ${kindOf(result)}.`,
   );

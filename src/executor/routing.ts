@@ -4,7 +4,7 @@ import { compareKeys } from "../closure/order.js";
 import { decodeRecords } from "../closure/records.js";
 import { SparkError } from "../plan/errors.js";
 import type { Routing } from "../plan/task.js";
-import { asPair, notPromise, type Pair } from "./cursor.js";
+import { asPair, usableResult, type Pair } from "./cursor.js";
 import { sortPairs } from "./sorting.js";
 import type { TaskRun } from "./task-run.js";
 
@@ -58,7 +58,7 @@ export function router(routing: Routing, run: TaskRun): (record: unknown) => num
     case "custom": {
       const bucketOf = run.callback(routing.fn) as unknown as { getPartition(key: unknown): number };
       return (record) => {
-        const bucket = notPromise(bucketOf.getPartition(asPair(record)[0]));
+        const bucket = usableResult(bucketOf.getPartition(asPair(record)[0]));
         if (Number.isInteger(bucket) && bucket >= 0 && bucket < buckets) return bucket;
         throw new SparkError(`getPartition must return a whole number from 0 to ${buckets - 1}, but gave ${bucket}.`);
       };

@@ -1,7 +1,7 @@
 /** Steps that reduce a partition to a few records, for an action to merge on the driver. */
 import { fineHash, scramble } from "../closure/keys.js";
 import { StatCounter } from "../plan/statistics.js";
-import { fromArray, notPromise, WAIT, type Callback, type Cursor } from "./cursor.js";
+import { fromArray, usableResult, WAIT, type Callback, type Cursor } from "./cursor.js";
 import { asNumber } from "./element-steps.js";
 import { BestPairs } from "./sorting.js";
 import type { StepContext } from "./task-run.js";
@@ -44,7 +44,7 @@ export function best(input: Cursor, pairs: BestPairs, key: Callback | null, cont
   return summarize(
     input,
     context,
-    (record) => pairs.offer(key ? notPromise(key(record)) : record, record),
+    (record) => pairs.offer(key ? usableResult(key(record)) : record, record),
     () => pairs.sorted(),
   );
 }

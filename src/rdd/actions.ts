@@ -1,6 +1,7 @@
 import { compareKeys } from "../closure/order.js";
 import { copier } from "../closure/records.js";
 import { valueMap } from "../closure/value-map.js";
+import { notColumn } from "../closure/obstacles.js";
 import { SparkError } from "../plan/errors.js";
 import type { PartitionIterator } from "../plan/partition-iterator.js";
 import type { Step } from "../plan/steps.js";
@@ -28,7 +29,7 @@ function merged<T>({ operator }: Call, parts: T[], merge: (a: T, b: T) => T): T 
     const result = merge(a, b);
     if (result instanceof Promise)
       throw new SparkError(`The callback of ${operator} returned a promise, which isn't awaited here.`);
-    return result;
+    return notColumn(result);
   });
 }
 
@@ -64,6 +65,12 @@ export abstract class RDDActions<out T> extends RDDBase {
    * sc.textFile("samples/small.txt").map(parseCsvLine).first();
    */
   first(): T {
+    refuseMore(
+      "first",
+      arguments.length,
+      0,
+      "For several records, use take. For the first that passes a test, filter them first.",
+    );
     const records = fetchRecords<T>(this.call("first"), this.node, 1);
     if (records.length === 0) throw new SparkError("first needs at least one record, but the RDD is empty.");
     return markRecord(records[0]);
@@ -75,6 +82,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * rows.take(5);
    */
   take(num: number): T[] {
+    refuseMore("take", arguments.length, 1, "To skip records, use zipWithIndex and filter.");
     const call = this.call("take");
     return markRows(fetchRecords<T>(call, this.node, rowCount(call, num)));
   }
@@ -85,6 +93,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * errors.isEmpty();
    */
   isEmpty(): boolean {
+    refuseMore("isEmpty", arguments.length, 0, "To ask about some records, filter them first.");
     return fetchRecords(this.call("isEmpty"), this.node, 1).length === 0;
   }
 
@@ -162,6 +171,12 @@ export abstract class RDDActions<out T> extends RDDBase {
    * sc.parallelize([4, 9]).reduce((a, b) => a * b); // 36
    */
   reduce(fn: (a: T, b: T) => T): T {
+    refuseMore(
+      "reduce",
+      arguments.length,
+      1,
+      "To start from a value, use fold(zero, fn), which starts each partition from it.",
+    );
     const call = this.call("reduce");
     return merged(call, this.summarize<T>(call, { op: "reduce", fn: call.closure(fn) }), fn);
   }
@@ -217,6 +232,7 @@ export abstract class RDDActions<out T> extends RDDBase {
    * words.countByValue().get("spark");
    */
   countByValue(): Map<T, number> {
+    refuseMore("countByValue", arguments.length, 0, "To count by something else, map the records to it first.");
     const call = this.call("countByValue");
     return valueMap(
       fetchRecords<[T, number]>(call, aggregated(call, asKeys(call, this.node), { kind: "count" }, undefined)),

@@ -16,6 +16,9 @@ export function captureCallback(operator: string, fn: unknown): ReturnType<typeo
   return capture(fn, { failure: `${operator} can't send`, subject: "its callback" });
 }
 
+/** An array's methods of these names pass an index too. */
+const LIKE_ARRAY_METHODS = new Set(["map", "flatMap", "filter", "foreach"]);
+
 const sources = new WeakMap<Closure, string>();
 
 /** The text of a callback that an operator was given. */
@@ -55,6 +58,12 @@ export class Call {
       this.driver.notice(
         `\`${name}\` changes only on the executors, where each task has its own copy. To get results back, use an ` +
           "accumulator (sc.longAccumulator(), sc.collectionAccumulator()) or an action such as reduce or collect.",
+      );
+    // A named function may have an optional parameter for its other callers.
+    if (LIKE_ARRAY_METHODS.has(this.operator) && typeof fn === "function" && fn.length > 1 && fn.name === "")
+      this.driver.notice(
+        `${this.operator} passes its callback only the record, so the second parameter is undefined. ` +
+          "For each record's index, use an RDD's zipWithIndex.",
       );
     sources.set(bytes, Function.prototype.toString.call(fn));
     return bytes;

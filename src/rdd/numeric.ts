@@ -1,8 +1,11 @@
 import { SparkError } from "../plan/errors.js";
 import { StatCounter } from "../plan/statistics.js";
+import { refuseMore } from "./arguments.js";
 import { RDDActions } from "./actions.js";
 import type { Call } from "./call.js";
 import type { RDD } from "./rdd.js";
+
+const MAP_FIRST = "To work on a part of each record, map the records to it first.";
 
 function statsOf(rdd: RDD<number>, call: Call): StatCounter {
   return rdd.summarize<StatCounter>(call, { op: "stats" }).reduce((all, part) => all.merge(part), new StatCounter());
@@ -26,6 +29,7 @@ export abstract class NumericRDD<out T> extends RDDActions<T> {
    * sc.parallelize([1, 2, 3]).sum(); // 6
    */
   sum(this: RDD<number>): number {
+    refuseMore("sum", arguments.length, 0, MAP_FIRST);
     return this.summarize<number>(this.call("sum"), { op: "sum" }).reduce((a, b) => a + b, 0);
   }
 
@@ -35,6 +39,7 @@ export abstract class NumericRDD<out T> extends RDDActions<T> {
    * const { mean, stdev, max } = durations.stats();
    */
   stats(this: RDD<number>): StatCounter {
+    refuseMore("stats", arguments.length, 0, MAP_FIRST);
     return statsOf(this, this.call("stats"));
   }
 
@@ -44,6 +49,7 @@ export abstract class NumericRDD<out T> extends RDDActions<T> {
    * sc.parallelize([1, 2, 6]).mean(); // 3
    */
   mean(this: RDD<number>): number {
+    refuseMore("mean", arguments.length, 0, MAP_FIRST);
     return statsOf(this, this.call("mean")).mean;
   }
 
@@ -53,6 +59,7 @@ export abstract class NumericRDD<out T> extends RDDActions<T> {
    * sc.parallelize([1, 3]).variance(); // 1
    */
   variance(this: RDD<number>): number {
+    refuseMore("variance", arguments.length, 0, MAP_FIRST);
     return statsOf(this, this.call("variance")).variance;
   }
 
@@ -62,6 +69,7 @@ export abstract class NumericRDD<out T> extends RDDActions<T> {
    * sc.parallelize([1, 5]).stdev(); // 2
    */
   stdev(this: RDD<number>): number {
+    refuseMore("stdev", arguments.length, 0, MAP_FIRST);
     return statsOf(this, this.call("stdev")).stdev;
   }
 
@@ -71,6 +79,7 @@ export abstract class NumericRDD<out T> extends RDDActions<T> {
    * sc.parallelize([1, 3]).sampleVariance(); // 2
    */
   sampleVariance(this: RDD<number>): number {
+    refuseMore("sampleVariance", arguments.length, 0, MAP_FIRST);
     return statsOf(this, this.call("sampleVariance")).sampleVariance;
   }
 
@@ -80,6 +89,7 @@ export abstract class NumericRDD<out T> extends RDDActions<T> {
    * sc.parallelize([1, 2, 3]).sampleStdev(); // 1
    */
   sampleStdev(this: RDD<number>): number {
+    refuseMore("sampleStdev", arguments.length, 0, MAP_FIRST);
     return statsOf(this, this.call("sampleStdev")).sampleStdev;
   }
 

@@ -3,7 +3,7 @@ import { encodeRecords } from "../closure/records.js";
 import { valueMap } from "../closure/value-map.js";
 import { SparkError } from "../plan/errors.js";
 import type { Flattened } from "../plan/partition-iterator.js";
-import { pairsOf, undefinedError } from "./arguments.js";
+import { pairsOf, undefinedError, refuseMore } from "./arguments.js";
 import type { Call } from "./call.js";
 import { fetchRecords } from "./jobs.js";
 import { NumericRDD } from "./numeric.js";
@@ -226,6 +226,7 @@ export abstract class PairRDD<out T> extends NumericRDD<T> {
    * visits.countByKey().get("ann");
    */
   countByKey<K>(this: RDD<Pair<K, unknown>>): Map<K, number> {
+    refuseMore("countByKey", arguments.length, 0, "To count by something else, use keyBy first.");
     const call = this.call("countByKey");
     return valueMap(fetchRecords<[K, number]>(call, aggregated(call, this.node, { kind: "count" }, undefined)));
   }
@@ -246,6 +247,12 @@ export abstract class PairRDD<out T> extends NumericRDD<T> {
    * sales.reduceByKeyLocally((a, b) => a + b);
    */
   reduceByKeyLocally<K, V>(this: RDD<Pair<K, V>>, fn: (a: V, b: V) => Merged<V>): Map<K, V> {
+    refuseMore(
+      "reduceByKeyLocally",
+      arguments.length,
+      1,
+      "To start from a value, use foldByKey(zero, fn).collectAsMap().",
+    );
     const call = this.call("reduceByKeyLocally");
     return valueMap(
       fetchRecords<[K, V]>(call, aggregated(call, this.node, { kind: "reduce", merge: call.closure(fn) }, undefined)),

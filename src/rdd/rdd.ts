@@ -176,6 +176,7 @@ export class RDD<out T> extends JoinableRDD<T> {
    * sizes.cartesian(colours);
    */
   cartesian<U>(other: RDD<U>): RDD<[T, U]> {
+    refuseMore("cartesian", arguments.length, 1, "For more RDDs, call it once for each.");
     const call = this.call("cartesian");
     return this.derive(call.node({ kind: "cartesian" }, [this.node, call.nodeOf(other)]));
   }
@@ -240,6 +241,7 @@ export class RDD<out T> extends JoinableRDD<T> {
    * words.zip(words.map((word) => word.length));
    */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
+    refuseMore("zip", arguments.length, 1, "For more RDDs, call it once for each.");
     const call = this.call("zip");
     return this.derive(call.step([this.node, call.nodeOf(other)], { op: "zip" }));
   }
@@ -283,6 +285,7 @@ export class RDD<out T> extends JoinableRDD<T> {
    * lines.zipWithIndex().filter(([, i]) => i >= 3);
    */
   zipWithIndex(): RDD<[T, number]> {
+    refuseMore("zipWithIndex", arguments.length, 0, "It counts from 0. To start elsewhere, add to the index with map.");
     return this.derive(this.call("zipWithIndex").step(this.node, { op: "zipWithIndex" }));
   }
 

@@ -41,6 +41,7 @@ export abstract class DatasetActions<T> extends DatasetBase<T> {
    * sql("select 1 as n").collect(); // [{ n: 1 }]
    */
   collect(): T[] {
+    refuseMore("collect", arguments.length, 0, "For the first rows, use take.");
     return markRows(this.#fetch<T>(this.call("collect"), this.relation));
   }
 
@@ -50,6 +51,7 @@ export abstract class DatasetActions<T> extends DatasetBase<T> {
    * df.orderBy("price").take(3);
    */
   take(n: number): T[] {
+    refuseMore("take", arguments.length, 1, "To skip rows, use offset.");
     const call = this.call("take");
     return markRows(this.#fetch<T>(call, limited(this.relation, rowCount(call, n))));
   }
@@ -60,6 +62,12 @@ export abstract class DatasetActions<T> extends DatasetBase<T> {
    * df.agg(F.max("price").as("most")).first().most;
    */
   first(): T {
+    refuseMore(
+      "first",
+      arguments.length,
+      0,
+      "For several rows, use take. For the first that passes a test, filter them first.",
+    );
     const records = this.#fetch<T>(this.call("first"), limited(this.relation, 1));
     if (records.length === 0) throw new SparkError("first needs a record, but the Dataset is empty.");
     return markRecord(records[0]);
@@ -99,6 +107,7 @@ export abstract class DatasetActions<T> extends DatasetBase<T> {
   }
 
   isEmpty(): boolean {
+    refuseMore("isEmpty", arguments.length, 0, "To ask about some rows, filter them first.");
     return this.#fetch(this.call("isEmpty"), limited(select(this.relation, [expressionOf(1)]), 1)).length === 0;
   }
 
@@ -146,6 +155,12 @@ export abstract class DatasetActions<T> extends DatasetBase<T> {
    * spark.createDataset([1, 2, 3]).reduce((a, b) => a + b); // 6
    */
   reduce(merge: (a: T, b: T) => T): T {
+    refuseMore(
+      "reduce",
+      arguments.length,
+      1,
+      "To start from a value, use rdd.fold(zero, fn), which starts each partition from it.",
+    );
     return this.records(this.call("reduce")).reduce(merge);
   }
 

@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import { kindOf } from "../closure/keys.js";
-import { DRIVER_ONLY } from "../closure/obstacles.js";
+import { DRIVER_ONLY, IS_COLUMN } from "../closure/obstacles.js";
 import { parseType } from "../dialect/syntax/types.js";
 import { SparkError } from "../plan/errors.js";
 import { call, childrenOf, type Expression, type SortOrder, type WindowDefinition } from "../plan/sql/expressions.js";
@@ -398,6 +398,11 @@ export class Column {
   /** @internal */
   get [DRIVER_ONLY](): string {
     return "is a Column, which only a query can compute. A callback gets each row's values, as in (row) => row.price";
+  }
+
+  /** @internal */
+  get [IS_COLUMN](): boolean {
+    return true;
   }
 
   #call(name: string, ...operands: unknown[]): Column {

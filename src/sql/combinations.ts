@@ -59,6 +59,10 @@ export abstract class DatasetCombinations<T> extends DatasetProjections<T> {
     if (typeof on === "string" || Array.isArray(on)) join.using = keysOf(on);
     else if (on !== undefined || (arguments.length > 1 && join.type !== "cross"))
       join.condition = conditionOf("join", on);
+    if (Array.isArray(on) && on.length === 0 && join.type !== "cross")
+      this.call("join").driver.notice(
+        "join was given no columns to match, so every row matches every other. If that is meant, use crossJoin.",
+      );
     return this.derive("join", { kind: "form", form: { kind: "row" }, input: join });
   }
 

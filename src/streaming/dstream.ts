@@ -4,6 +4,7 @@ import type { Flattened, PartitionIterator } from "../plan/partition-iterator.js
 import type { RDD } from "../rdd/rdd.js";
 import { template } from "../rdd/template.js";
 import type { Awaitable, Inferred, Merged, Pair, Partitioning, Produced } from "../rdd/types.js";
+import { refuseMore } from "../rdd/arguments.js";
 import { DStreamBase } from "./base.js";
 
 type Pairs<K, V> = DStream<Pair<K, V>>;
@@ -54,6 +55,7 @@ export class DStream<T> extends DStreamBase<T> {
 
   /** One record in each batch: how many that batch has. */
   count(): DStream<number> {
+    refuseMore("count", arguments.length, 0, "To count some records, filter them first.");
     return this.lift((rdd) =>
       rdd
         .mapPartitions((records) => [records.reduce((count) => count + 1, 0)])
@@ -69,6 +71,7 @@ export class DStream<T> extends DStreamBase<T> {
 
   /** One record in each batch that isn't empty: all its records merged. */
   reduce(fn: (a: T, b: T) => Merged<T>): DStream<T> {
+    refuseMore("reduce", arguments.length, 1, "To start from a value, use the fold of each RDD, in foreachRDD.");
     return this.lift((rdd: RDD<T>) =>
       rdd
         .keyBy(() => 0)

@@ -101,3 +101,42 @@ test("nth_value, lag and lead take a flag that skips nulls", () => {
     [5, null, 5, 0],
   ]);
 });
+
+describe("an argument that would change the answer", () => {
+  const numbers = spark.sparkContext.parallelize([1, 2, 3]);
+  const add = (a, b) => a + b;
+
+  test.each([
+    ["reduce", () => numbers.reduce(add, 100), "fold"],
+    ["reduce", () => spark.range(3).reduce(add, 100), "fold"],
+    ["reduceByKeyLocally", () => numbers.keyBy(String).reduceByKeyLocally(add, 100), "foldByKey"],
+    ["first", () => numbers.first((n) => n > 1), "filter"],
+    ["first", () => spark.range(3).first(2), "take"],
+    ["take", () => numbers.take(1, 2), "skip"],
+    ["take", () => spark.range(3).take(1, 2), "offset"],
+    ["collect", () => spark.range(3).collect(2), "take"],
+    ["isEmpty", () => numbers.isEmpty((n) => n > 3), "filter"],
+    ["sum", () => numbers.sum((n) => n * 2), "map"],
+    ["mean", () => numbers.mean((n) => n * 2), "map"],
+    ["countByValue", () => numbers.countByValue((n) => n % 2), "map"],
+    ["zip", () => numbers.zip(numbers, numbers), "once for each"],
+    ["zipWithIndex", () => numbers.zipWithIndex(1), "from 0"],
+  ])("is refused by %s", (name, action, advice) => {
+    expect(action).toThrow(new RegExp(`^${name} takes .*${advice}`));
+  });
+
+  test("gets a notice if it is a join's empty list of columns", () => {
+    const pairs = (type) => spark.range(2).join(spark.range(3), [], type).count();
+    expect(noticesOf(() => expect(pairs("cross")).toBe(6))).toBe("");
+    expect(noticesOf(() => expect(pairs("inner")).toBe(6))).toContain("crossJoin");
+  });
+
+  test("gets a notice if it is the index that an array would pass to a callback", () => {
+    expect(noticesOf(() => numbers.map(parseInt))).toBe("");
+    expect(noticesOf(() => numbers.filter((_, i) => i > 0))).toContain("zipWithIndex");
+  });
+
+  test("is not the undefined end of a range", () => {
+    expect([spark.range(5, undefined).count(), spark.sparkContext.range(5, undefined).count()]).toEqual([5, 5]);
+  });
+});

@@ -303,3 +303,36 @@ describe("a wrong argument", () => {
     expect([two.join(two).count(), two.join(two, undefined, "cross").count()]).toEqual([4, 4]);
   });
 });
+
+describe("a Column that a callback returns", () => {
+  const entry = fileURLToPath(new URL("../../dist/index.js", import.meta.url));
+  // The executor loads the library, as it does where that is an installed package.
+  const library = () => process.getBuiltinModule("node:module").createRequire(entry)(entry);
+  const ids = spark.range(0, 4, 1, 1);
+  const numbers = spark.sparkContext.parallelize([1, 2, 3], 1);
+
+  test.each([
+    ["filter", () => ids.filter(() => library().col("id").gt(2)).count()],
+    ["where", () => ids.where(() => library().F.expr("id > 2")).count()],
+    ["map", () => ids.map(() => library().col("id")).count()],
+    ["a UDF", () => ids.select(F.udf(() => library().col("id"), "boolean")("id")).collect()],
+    ["an RDD's filter", () => numbers.filter(() => library().col("id").gt(2)).count()],
+    ["an async filter", () => numbers.filter(async () => library().col("id").gt(2)).count()],
+    ["flatMap", () => numbers.flatMap(() => library().col("id")).count()],
+    ["sortBy", () => numbers.sortBy(() => library().col("id").desc()).collect()],
+    ["max", () => numbers.max(() => library().col("id"))],
+    ["reduce", () => numbers.reduce(() => library().col("id"))],
+    ["reduce, on the driver", () => spark.sparkContext.parallelize([1, 2], 2).reduce(() => library().col("id"))],
+    ["mapPartitions", () => numbers.mapPartitions(() => library().col("id")).count()],
+    [
+      "a partition's filter",
+      () => numbers.mapPartitions((records) => records.filter(() => library().col("id"))).count(),
+    ],
+  ])("is refused in %s", (_, action) => {
+    expect(action).toThrow("Pass the Column itself");
+  });
+
+  test("is the only object that a filter refuses", () => {
+    expect(numbers.filter((n) => /[12]/.exec(String(n))).collect()).toEqual([1, 2]);
+  });
+});
