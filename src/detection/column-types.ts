@@ -1,99 +1,124 @@
 /** Settles each column's type from what a survey found, and says why where that isn't plain to see. */
-import type { CellPlan, CellRules, Tally } from "../plan/sql/detection.js";
-import { BIGINT, BOOLEAN, DATE, DOUBLE, STRING, TIMESTAMP, type DataType } from "../plan/sql/types.js";
+import { givenPlan, type CellPlan, type CellRules, type Convention, type Tally } from "../plan/sql/detection.js";
+import { BIGINT, BOOLEAN, DATE, DOUBLE, isNumeric, STRING, TIMESTAMP, type DataType } from "../plan/sql/types.js";
 import { Reading, Trait } from "./cells.js";
-import { UNSEEN } from "./tallies.js";
+import { DATETIMES, MARKS, NUMBERS, stylesOf, type Style, type TalliedFile } from "./conventions.js";
+import { mergeTallies, UNSEEN } from "./tallies.js";
 
-const POINT = Reading.pointInteger | Reading.pointNumber;
-const COMMA = Reading.commaInteger | Reading.commaNumber;
-const DAY_FIRST = Reading.dayFirstDate | Reading.dayFirstTime;
-const MONTH_FIRST = Reading.monthFirstDate | Reading.monthFirstTime;
-const MARKS = Trait.hasPoint | Trait.hasComma;
 /** A column that was of one type for this many rows surprises when it ends up as text. */
 const SURPRISING_ROWS = 3;
+const TYPES: [readings: number, DataType][] = [
+  [Reading.pointInteger, BIGINT],
+  [NUMBERS, DOUBLE],
+  [Reading.dayFirstDate, DATE],
+  [DATETIMES, TIMESTAMP],
+  [Reading.boolean, BOOLEAN],
+];
 
 export interface ColumnChoice {
   plan: CellPlan;
   /** Whether DuckDB's own conversion reads all its values. */
   isUsual: boolean;
+  /** No file has a value in it. */
+  isEmpty: boolean;
   /** Conventions that it follows, for the summary. */
   conventions: string[];
-  /** Why it stayed text. */
+  /** Why it stayed text, or how its ambiguous values were read. */
   remark: string | null;
 }
 
-/** True if only the first convention suits the column, and false if only the second; null if that doesn't tell. */
-function provenBy({ readings, traits }: Tally, first: number, second: number, marks: number): boolean | null {
-  return traits & marks && !(readings & first) !== !(readings & second) ? (readings & first) !== 0 : null;
+const hasMarks = ({ tally }: Style): boolean => (tally.traits & MARKS) !== 0;
+const hasOrder = ({ tally }: Style): boolean => (tally.traits & Trait.hasOrder) !== 0;
+const exampleOf = ({ tally, path }: Style): string => `${tally.doubtful}${path === null ? "" : ` in ${path}`}`;
+const conventionOf = ({ usesPoint, isDayFirst }: Style): Convention => ({
+  decimal: usesPoint === false ? "," : ".",
+  isDayFirst,
+});
+
+/** Why a column whose values all suit some readings is text even so. */
+function obstacle(name: string, { traits, misfit }: Tally, styles: Style[], { nullValues }: CellRules): string | null {
+  if (traits & Trait.isMarker) {
+    const { line, text } = misfit!;
+    const option = JSON.stringify(nullValues.length > 0 ? [...nullValues, text] : text);
+    return `${name} is text because line ${line} has "${text}". If that means no value, give the option nullValue: ${option}`;
+  }
+  const number = styles.find(({ usesPoint }) => usesPoint === null);
+  if (number)
+    return `${name} stays text: ${exampleOf(number)} could have a decimal mark or a thousands separator. Give the option decimal, "." or ","`;
+  const date = styles.find((style) => hasOrder(style) && style.isDayFirst === null);
+  if (date)
+    return `${name} stays text: ${exampleOf(date)} is ambiguous, since the day or the month could come first. Give the option dateFormat, such as "dd/MM/yyyy"`;
+  return null;
 }
 
-/** What the columns agree on. */
-function fileWide(tallies: Tally[], first: number, second: number, marks: number): boolean | null {
-  const votes = new Set(tallies.map((tally) => provenBy(tally, first, second, marks)).filter((vote) => vote !== null));
-  return votes.size === 1 ? [...votes][0] : null;
+function surprise(name: string, { traits, misfit }: Tally): string | null {
+  if (!misfit || misfit.rows < SURPRISING_ROWS || traits & Trait.isMarker) return null;
+  return `${name} is text because line ${misfit.line} has "${misfit.text}"`;
+}
+
+/** Says how a typed column was read, if its own values left that open. */
+function guess({ name, type }: CellPlan, styles: Style[], names: string[]): string | null {
+  const style = styles.find(
+    ({ witness, usesPoint }) => witness !== undefined || (usesPoint === null && isNumeric(type)),
+  );
+  if (!style) return null;
+  const { witness, usesPoint, isDayFirst } = style;
+  const [reading, option] = hasOrder(style)
+    ? [`the ${isDayFirst ? "day" : "month"} first`, `dateFormat, such as "${isDayFirst ? "MM/dd" : "dd/MM"}/yyyy"`]
+    : [`a decimal ${usesPoint === false ? "comma" : "point"}`, `decimal: "${usesPoint === false ? "." : ","}"`];
+  const reason = witness === undefined ? "" : `, as the column ${names[witness]} is`;
+  return `${name} has values such as ${exampleOf(style)} that could be read in two ways. It is read with ${reading}${reason}. If that is wrong, give the option ${option}`;
+}
+
+function conventionNames({ tally: { traits }, usesPoint, isDayFirst }: Style): string[] {
+  const hasDecimalComma = usesPoint === false;
+  return [
+    hasDecimalComma && traits & Trait.hasComma && "decimal commas",
+    traits & (hasDecimalComma ? Trait.hasPoint : Trait.hasComma) && "thousands separators",
+    traits & Trait.hasOrder && (isDayFirst ? "day before month" : "month before day"),
+    traits & Trait.hasShortYear && "two-digit years as 1930 to 2029",
+  ].filter((text) => typeof text === "string");
+}
+
+/** One convention for the column, or one for each file if those in which it matters differ. */
+function conventionsOf(styles: Style[]): Convention & Pick<CellPlan, "byFile"> {
+  const marks = new Set(styles.filter(hasMarks).map((style) => conventionOf(style).decimal));
+  const orders = new Set(styles.filter(hasOrder).map(({ isDayFirst }) => isDayFirst));
+  const [decimal = conventionOf(styles[0]).decimal] = marks;
+  const [isDayFirst = styles[0].isDayFirst] = orders;
+  if (marks.size <= 1 && orders.size <= 1) return { decimal, isDayFirst };
+  return { decimal, isDayFirst, byFile: styles.map(conventionOf) };
 }
 
 /** `given` has the types that the user chose. */
 export function chooseColumns(
   names: string[],
-  tallies: Tally[],
+  files: TalliedFile[],
   given: (DataType | null)[],
-  delimiter: string,
-  { decimal, datePattern, nullValues }: CellRules,
+  rules: CellRules,
 ): ColumnChoice[] {
-  const fileUsesPoint = decimal === null ? fileWide(tallies, POINT, COMMA, MARKS) : decimal === ".";
-  const fileIsDayFirst = fileWide(tallies, DAY_FIRST, MONTH_FIRST, Trait.hasOrder);
-  return tallies.map((tally, i) => {
-    const { traits, doubtful, misfit } = tally;
-    const name = names[i];
-    let readings = tally.readings === UNSEEN ? 0 : tally.readings;
-    // Where commas part the fields, nobody writes a decimal comma; only with semicolons is 1.234 often a thousand.
-    const isPointUsual = delimiter === "," || (delimiter !== ";" && !(traits & Trait.hasComma));
-    const usesPoint =
-      provenBy(tally, POINT, COMMA, MARKS) ?? fileUsesPoint ?? (isPointUsual || !(traits & MARKS) ? true : null);
-    const isDayFirst = provenBy(tally, DAY_FIRST, MONTH_FIRST, Trait.hasOrder) ?? fileIsDayFirst;
-    let remark =
-      misfit && misfit.rows >= SURPRISING_ROWS && !(traits & Trait.isMarker)
-        ? `${name} is text because line ${misfit.line} has "${misfit.text}"`
-        : null;
-    if (readings !== 0 && traits & Trait.isMarker) {
-      [readings, remark] = [
-        0,
-        `${name} is text because line ${misfit!.line} has "${misfit!.text}". If that means no value, give the option nullValue: ${JSON.stringify(nullValues.length > 0 ? [...nullValues, misfit!.text] : misfit!.text)}`,
-      ];
-    } else if (readings & (POINT | COMMA) && usesPoint === null) {
-      [readings, remark] = [
-        0,
-        `${name} stays text: ${doubtful} could have a decimal mark or a thousands separator. Give the option decimal, "." or ","`,
-      ];
-    } else if (readings & DAY_FIRST && traits & Trait.hasOrder && isDayFirst === null) {
-      [readings, remark] = [
-        0,
-        `${name} stays text: ${doubtful} is ambiguous, since the day or the month could come first. Give the option dateFormat, such as "dd/MM/yyyy"`,
-      ];
+  const stylesByFile = files.map((file) => stylesOf(file, rules));
+  return names.map((name, i) => {
+    const styles = stylesByFile.map((own) => own[i]);
+    const tally = styles.map((style) => style.tally).reduce(mergeTallies);
+    const shared = styles.reduce((all, style) => all & style.readings, UNSEEN);
+    const readings = tally.readings === UNSEEN ? 0 : shared;
+    const whyText = readings === 0 ? surprise(name, tally) : obstacle(name, tally, styles, rules);
+    const found = whyText === null ? TYPES.find(([mask]) => readings & mask)?.[1] : undefined;
+    const type = given[i] ?? found ?? STRING;
+    const isEmpty = tally.readings === UNSEEN && tally.traits === 0;
+    if (type.kind === "string") {
+      const plan = givenPlan({ name, type });
+      return { plan, isUsual: true, isEmpty, conventions: [], remark: given[i] ? null : whyText };
     }
-    readings &= traits & MARKS ? (usesPoint ? ~COMMA : ~POINT) : UNSEEN;
-    const types: [number, DataType][] = [
-      [Reading.pointInteger | Reading.commaInteger, BIGINT],
-      [POINT | COMMA, DOUBLE],
-      [Reading.dayFirstDate | Reading.monthFirstDate, DATE],
-      [DAY_FIRST | MONTH_FIRST, TIMESTAMP],
-      [Reading.boolean, BOOLEAN],
-    ];
-    const type = given[i] ?? types.find(([mask]) => readings & mask)?.[1] ?? STRING;
-    const isTyped = type.kind !== "string";
-    const conventions = [
-      traits & (usesPoint ? 0 : Trait.hasComma) && "decimal commas",
-      traits & (usesPoint ? Trait.hasComma : Trait.hasPoint) && "thousands separators",
-      traits & Trait.hasOrder && (isDayFirst ? "day before month" : "month before day"),
-      traits & Trait.hasShortYear && "two-digit years as 1930 to 2029",
-    ].filter((text): text is string => isTyped && text !== 0);
-    const isUsual = !isTyped || (!(traits & Trait.unusual) && !(traits & MARKS && !usesPoint));
+    const plan = { name, type, datePattern: rules.datePattern, ...conventionsOf(styles) };
+    const hasDecimalCommas = styles.some((style) => hasMarks(style) && !style.usesPoint);
     return {
-      plan: { name, type, decimal: usesPoint === false ? "," : ".", isDayFirst, datePattern },
-      isUsual,
-      conventions,
-      remark: given[i] ? null : remark,
+      plan,
+      isUsual: !(tally.traits & Trait.unusual) && !hasDecimalCommas,
+      isEmpty,
+      conventions: styles.flatMap(conventionNames),
+      remark: guess(plan, styles, names),
     };
   });
 }

@@ -10,6 +10,7 @@ const MAX_SAMPLED_RECORDS = 200;
 const MAX_TITLE_ROWS = 30;
 
 interface Row {
+  text: string;
   fields: string[];
   /** The cells that aren't empty. */
   filled: string[];
@@ -33,7 +34,8 @@ export interface Layout {
   /** Null if there is no header. */
   names: string[] | null;
   width: number;
-  titleRows: number;
+  /** The text of each title row. */
+  titles: string[];
   /** The lines before the first row of data. */
   skip: number;
 }
@@ -49,6 +51,7 @@ function rowsOf(sample: string, syntax: DelimitedSyntax, skipped: number): Row[]
     const isGap = !isIgnored && isEmptyRecord(record);
     if (!isIgnored && !isGap)
       rows.push({
+        text: sample.slice(at, record.end),
         fields,
         filled: fields.filter(Boolean),
         from: line,
@@ -174,7 +177,7 @@ export function layoutOf(text: string, options: LayoutOptions): Layout {
 
   let [syntax, rows] = best > 0 ? candidates[scores.indexOf(best)] : single();
   let sample = new Sample(rows, options.rules);
-  if (rows.some(isTooWide)) return { syntax, names: null, width: MAX_COLUMNS + 1, titleRows: 0, skip: skipped };
+  if (rows.some(isTooWide)) return { syntax, names: null, width: MAX_COLUMNS + 1, titles: [], skip: skipped };
   let titleRows = options.skipRows === null ? sample.titleRows : 0;
   // One word over rows such as 1,50 or "Smith, J" is a header, and no title.
   const isCut = (row: Row): boolean => /^-?\d+,\d+$/.test(row.fields.join());
@@ -195,9 +198,13 @@ export function layoutOf(text: string, options: LayoutOptions): Layout {
     [syntax, rows] = single();
     [sample, titleRows] = [new Sample(rows, options.rules), 0];
   }
-  const first = rows.at(titleRows);
-  if (!first) return { syntax, names: [], width: 0, titleRows: 0, skip: skipped };
+  if (rows.length === 0) return { syntax, names: [], width: 0, titles: [], skip: skipped };
   const hasHeader = options.header ?? !sample.isSurelyData(titleRows);
+  // With no header to stand above, a row that has all its fields is data, however many are empty.
+  const firstFull = rows.findIndex(({ fields }) => fields.length >= sample.width);
+  if (!hasHeader) titleRows = Math.min(titleRows, firstFull);
+  const first = rows[titleRows];
+  const titles = rows.slice(0, titleRows).map((row) => row.text);
   const body = rows.slice(titleRows + Number(hasHeader));
   const width =
     body.length === 0
@@ -205,7 +212,7 @@ export function layoutOf(text: string, options: LayoutOptions): Layout {
       : hasHeader
         ? usualWidth(body)
         : Math.max(...body.map(({ fields }) => fields.length));
-  if (hasHeader) return { syntax, names: first.fields, width, titleRows, skip: first.to };
-  // A single column may start with nulls.
-  return { syntax, names: null, width, titleRows, skip: width === 1 && titleRows === 0 ? skipped : first.from };
+  if (hasHeader) return { syntax, names: first.fields, width, titles, skip: first.to };
+  // Rows with no values may come first, and are counted like any others.
+  return { syntax, names: null, width, titles, skip: titleRows === 0 ? skipped : first.from };
 }

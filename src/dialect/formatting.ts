@@ -151,9 +151,11 @@ export function csvLine(fields: Typed[], options: Options, zone: string): string
       const escaped =
         escape === mark || escape === "" ? plain : `replace(${plain}, ${quote(escape)}, ${quote(escape + escape)})`;
       const quoted = `${quote(mark)} || replace(${escaped}, ${quote(mark)}, ${quote(escape + mark)}) || ${quote(mark)}`;
-      const needsQuotes = [separator, mark, "\n", "\r"]
-        .map((special) => `contains(${plain}, ${quote(special)})`)
-        .join(" OR ");
+      const spaces = options.quotesspaces ? [" ", "\t", "\xa0"].map(quote) : [];
+      const needsQuotes = [
+        ...[separator, mark, "\n", "\r"].map((special) => `contains(${plain}, ${quote(special)})`),
+        ...spaces.map((space) => `starts_with(${plain}, ${space}) OR ends_with(${plain}, ${space})`),
+      ].join(" OR ");
       return choose(
         `${plain} = ''`,
         quote(options.emptyvalue ?? mark + mark),

@@ -167,6 +167,79 @@ test.each([
   expect(loaded(content, options).rows[0]).toEqual(first);
 });
 
+describe("an ambiguous value", () => {
+  /** The column v of two files, which `csvFile` must read as `read` does. */
+  function together(first, second, options = {}) {
+    const folder = folderWith({ "1.csv": first, "2.csv": second });
+    let rows;
+    const notices = noticesOf(() => (rows = read(folder, options).collect()));
+    noticesOf(() => expect(sc.csvFile(folder, options).collect()).toEqual(rows));
+    return { values: rows.map(({ v }) => v), notices };
+  }
+
+  test.each([
+    ["k;v\na;1,5\nb;2,75\n", "k,v\nc,2.125\nd,3.500\n", [1.5, 2.75, 2.125, 3.5]],
+    ["k,v\nc,2.125\n", "k;v\na;1,5\nb;2.125\n", [2.125, 1.5, 2125]],
+    ["k;v\na;1,5\n", 'k,v\nc,"1,234"\n', [1.5, 1234]],
+    ["k;v\na;1,5\n", "k;v\nc;2.5\n", [1.5, 2.5]],
+    ["k;v\na;7\n", "k;v\nc;2,5\n", [7, 2.5]],
+    [
+      "k,v\na,27/03/2015\nb,03/04/2015\n",
+      "k,v\nc,03/27/2015\nd,03/04/2015\n",
+      ["2015-03-27", "2015-04-03", "2015-03-27", "2015-03-04"].map(day),
+    ],
+  ])("is read by its own file in %j and %j", (first, second, values) => {
+    expect(together(first, second).values).toEqual(values);
+  });
+
+  test.each([
+    ["k;v\na;1,5\n", "k;v\nc;2.125\n", ["1,5", "2.125"], /v stays text: 2.125 in .*2\.csv could have/],
+    ["k,v\na,27/03/2015\n", "k,v\nc,03/04/2015\n", ["27/03/2015", "03/04/2015"], /v stays text: .*2\.csv is ambiguous/],
+  ])("is not settled by another file in %j and %j", (first, second, texts, notice) => {
+    const { values, notices } = together(first, second);
+    expect(values).toEqual(texts);
+    expect(notices).toMatch(notice);
+  });
+
+  test.each([
+    ['ids,v\n"1,2","1,234"\n"3,4","5,000"\n', {}, "1,234", /v stays text: 1,234 could have/],
+    ['ids,v\n"1,2",2.125\n', {}, "2.125", /v stays text: 2.125 could have/],
+    ["a;v\n1,5;1.234\n", {}, 1234, /v has values such as 1.234 .*decimal comma, as the column a is.*decimal: "\."/],
+    ["a,v\n27/03/2015,03/04/2015\n", {}, day("2015-04-03"), /v has .* the day first, as the column a is.*dateFormat/],
+    ["a;v\nx;1.234\n", { schema: "v double" }, 1.234, /v has .* with a decimal point\. .*decimal: ","/],
+  ])("gets a notice of its own in %j", (content, options, value, notice) => {
+    const { rows, notices } = loaded(content, options);
+    expect(rows[0].v).toEqual(value);
+    expect(notices).toMatch(notice);
+  });
+});
+
+describe("title rows", () => {
+  test.each([
+    ["a,,,\nb,1,2,3\nc,4,5,6\n", { header: false }],
+    ["a,,,\nb,1,2,3\nc,4,5,6\n", {}],
+    ["a,,\nb,x,y\nc,4,5\n", { header: false }],
+    ["a,\n\nb,1\nc,2\n", { header: false }],
+  ])("are not taken from the data of %j with %j", (content, options) => {
+    const { rows, notices } = loaded(content, options);
+    expect(rows.map(({ _c0 }) => _c0)).toEqual(["a", "b", "c"]);
+    expect(notices).not.toMatch(/skipped/);
+  });
+
+  test("don't hide empty rows at the start from the count", () => {
+    expect(loaded(",,\nb,1,2\n", { header: false }).notices).toMatch(/1 row \(1 empty row dropped\)/);
+  });
+
+  test.each([
+    ["Sales,,\nk,a,b\nx,1,2\ny,3,4\n", {}, '"Sales,,"'],
+    ["Sales\nx,1,2\ny,3,4\n", { header: false }, '"Sales"'],
+  ])("of %j are shown, with the way to keep them", (content, options, shown) => {
+    const { rows, notices } = loaded(content, options);
+    expect(rows).toHaveLength(2);
+    expect(notices).toContain(`The first row skipped is ${shown}; to skip none, give the option skipRows: 0.`);
+  });
+});
+
 describe("malformed rows", () => {
   const BROKEN = "a,b\n1,2\nbroken\n3,4\n";
 
@@ -325,6 +398,11 @@ test.each(
       () => fileWith("zip,a,b\n1,2,3"),
       /names zap.*Did you mean zip/,
       { schema: "zap string" },
+    ],
+    "a schema that gives one column's name to another": [
+      () => fileWith("price,qty\n100,2\n"),
+      /names prise.*Did you mean price\?.*the name qty to the column price/,
+      { schema: "qty int, prise int" },
     ],
     "a value against the schema": [
       () => fileWith("a\n1\nx"),

@@ -98,6 +98,21 @@ describe("Parquet", () => {
     expect(messageOf(() => spark.read.parquet(path))).toMatch(/A Parquet file is damaged/);
   });
 
+  test.each([
+    ["1 a", "1 z", "a"],
+    ["named_struct('x', 1) a", "named_struct('y', 1) a", "a.x"],
+    ["array(named_struct('x', 1)) a", "array(named_struct('y', 1)) a", "a.x"],
+  ])("a file of %s is refused once it holds %s", (before, after, lost) => {
+    const folder = folderWith();
+    for (const name of ["1.parquet", "2.parquet"]) save(before, join(folder, name));
+    const frames = [quietly(() => read(folder)), spark.read.parquet(folder)];
+    save(after, join(folder, "2.parquet"));
+    for (const frame of frames)
+      expect(messageOf(() => frame.collect())).toContain(
+        `2.parquet has changed, and its columns with it: ${lost} is gone`,
+      );
+  });
+
   test("a file that is replaced is read by its new types", () => {
     const path = join(folderWith(), "a.parquet");
     save("1L sparkts_file", path);
@@ -156,6 +171,31 @@ describe("a file that changes after it was first read", () => {
     expect(messageOf(() => rows.collect())).toMatch(/has changed.* Read it again/);
   });
 
+  test.each([
+    ["json", {}, '{"a":1}', '{"zz":5}', "a is gone"],
+    ["json", {}, '{"a":1}', '{"a":2.5}', "a is no longer BIGINT"],
+    ["json", {}, '{"a":[{"x":1}]}', '{"a":[{"y":1}]}', "a.x is gone"],
+    ["json", {}, '{"a":[{"x":1}]}', '{"a":[{"x":"one"}]}', "a is no longer ARRAY"],
+    ["csv", { header: true, inferSchema: true }, "a\n1\n", "a\n2.5\n", "a is no longer INT"],
+    ["csv", {}, "1,2\n", "1\n", "its columns with it"],
+  ])("is refused by spark.read.%s with %j if %j becomes %j", (format, options, before, after, problem) => {
+    const path = fileWith(before);
+    const frame = spark.read[format](path, options);
+    expect(frame.collect()).toHaveLength(1);
+    writeFileSync(path, after);
+    expect(messageOf(() => frame.collect())).toContain(problem);
+  });
+
+  test("is read while it fits, with a notice of a new column", () => {
+    const path = fileWith('{"a":1.5,"b":"x"}\n');
+    const [inferred, given] = [spark.read.json(path), spark.read.schema("c int").json(path)];
+    writeFileSync(path, '{"a":2,"b":null,"z":1}\n');
+    expect(noticesOf(() => expect(inferred.collect()).toEqual([{ a: 2, b: null }]))).toMatch(
+      /new column z is left out/,
+    );
+    expect(given.collect()).toEqual([{ c: null }]);
+  });
+
   test("is not cut off at its old length without a word", () => {
     const path = fileWith("a\n");
     const lines = sc.textFile(path, 1);
@@ -178,6 +218,21 @@ describe("CSV", () => {
   test("headers that differ get a notice", () => {
     const folder = folderWith({ "1.csv": "a,b\n1,2\n", "2.csv": "b,a\n2,1\n" });
     expect(noticesOf(() => spark.read.csv(folder, { header: true }))).toMatch(/2\.csv has another header/);
+  });
+
+  test("a schema in another order than the header gets a notice", () => {
+    const reader = spark.read.schema("qty int, price int");
+    expect(noticesOf(() => reader.csv(fileWith("price,qty\n100,2\n"), { header: true }).collect())).toMatch(
+      /has qty in another place than the schema/,
+    );
+  });
+
+  test("spaces around a value come back from both readers", () => {
+    const rows = [" x ", "y\t", "\xa0z", " 7", "a b"].map((v, id) => ({ id, " v": v }));
+    const path = newPath();
+    spark.createDataFrame(rows).write.csv(path, { header: true });
+    expect(quietly(() => read(path).collect())).toEqual(rows);
+    expect(spark.read.csv(path, { header: true, inferSchema: true }).collect()).toEqual(rows);
   });
 
   test("one column keeps its blank rows", () => {
@@ -270,6 +325,32 @@ describe("partitionBy", () => {
     const rows = sorted(values.map((value, id) => ({ id, [column]: value })));
     expect(sorted(quietly(() => read(path).collect()))).toEqual(rows);
     expect(sorted(quietly(() => sc.csvFile(path).collect()))).toEqual(rows);
+  });
+
+  test("a folder's key replaces a column of its name, with a notice", () => {
+    const folder = folderWith({ "day=1/a.csv": "Day,v\n7,2\n" });
+    const readers = [
+      read,
+      (path) => sc.csvFile(path),
+      (path) => spark.read.csv(path, { header: true, inferSchema: true }),
+    ];
+    for (const open of readers) {
+      const notices = noticesOf(() => expect(open(folder).collect()).toEqual([{ v: 2, day: 1 }]));
+      expect(notices).toMatch(/day is both a column in the files and the key of their folders/);
+    }
+    expect(noticesOf(() => read(folder))).toContain("columns v bigint, day int.");
+    expect(quietly(() => read(join(folder, "day=*/*")).collect())).toEqual([{ Day: 7, v: 2 }]);
+  });
+
+  test("an escape that isn't UTF-8 is one character, as in Spark", () => {
+    const folder = folderWith({ "k=%E9/a.csv": "a\n1\n", "k=%C3%A8/a.csv": "a\n2\n", "k=5%/a.csv": "a\n3\n" });
+    for (const open of [() => read(folder), () => sc.csvFile(folder), () => spark.read.csv(folder, { header: true })])
+      expect(
+        quietly(() => open().collect())
+          .map(({ k }) => k)
+          .sort(),
+      ).toEqual(["5%", "è", "é"]);
+    expect(quietly(() => read(folder).where("k = 'é'").collect())).toEqual([{ a: 1, k: "é" }]);
   });
 
   test("a folder's value that doesn't fit the schema is refused", () => {

@@ -1,5 +1,4 @@
 /** From a reader's paths and options to a table. */
-import { sameName } from "../../dialect/analysis/names.js";
 import { project, type Query } from "../../dialect/analysis/query.js";
 import { localPath } from "../../io/local-path.js";
 import { listFiles, type InputFile } from "../../io/paths.js";
@@ -10,7 +9,7 @@ import { sqlError } from "../../values/errors.js";
 import { checkOptions, flagOption } from "../../values/options.js";
 import { FileDetails } from "./file-details.js";
 import { parquetContents } from "./parquet.js";
-import { partitionColumns, partitionValue } from "./partition-folders.js";
+import { clashNotices, isKey, partitionColumns, partitionValue, respelledValues } from "./partition-folders.js";
 import { detectedContents, type Reading } from "./read/tables.js";
 import type { Action, DeferredTable, Runner } from "./runner.js";
 import { TEXT_OPTIONS, TextTable } from "./text-tables.js";
@@ -25,6 +24,7 @@ export interface Contents {
 
 export interface FileTable extends Contents {
   partitions: Field[];
+  respelled: Map<string, string>;
   details: FileDetails;
   bytes: number;
 }
@@ -87,21 +87,26 @@ export function fileTable(runner: Runner, action: Action, source: FileSource, zo
   const contents = contentsOf(action, reading);
   const details = new FileDetails(runner, reading.files, contents.unpacked);
   const bytes = reading.files.reduce((sum, { size }) => sum + size, 0);
-  return { ...contents, partitions: reading.keys, details, bytes };
+  // `read` says this with its other notices.
+  if (source.format !== "detect")
+    for (const text of clashNotices(source.paths.join(","), contents.schema.fields, reading.keys))
+      runner.driver.notice(text, false);
+  const respelled = respelledValues(reading.files, reading.keys.length);
+  return { ...contents, partitions: reading.keys, respelled, details, bytes };
 }
 
 export function fileQuery(
   runner: Runner,
-  { schema, table, partitions, details, bytes }: FileTable,
+  { schema, table, partitions, respelled, details, bytes }: FileTable,
   zone: string,
 ): Query {
   const stored = schema.fields
     .map((field, i) => ({ ...field, sql: `k${i}` }))
-    .filter(({ name }) => !partitions.some((column) => sameName(column.name, name)));
+    .filter((field) => !isKey(field, partitions));
   const keys = partitions.map((field, i) => ({
     ...field,
     nullable: true,
-    sql: partitionValue("file", partitions.length - i, field.type, zone),
+    sql: partitionValue("file", partitions.length - i, field.type, zone, respelled),
   }));
   const file = { name: FILE_COLUMN, type: STRING, nullable: false, sql: "file", file: details };
   const all = project(`(${runner.placeholder(table)})`, [...stored, ...keys, file]);

@@ -1,4 +1,5 @@
 /** Parquet files, whose fields go by name where ours go by position. */
+import { sameName } from "../../dialect/analysis/names.js";
 import { cast } from "../../dialect/casts.js";
 import { duckType, each, fail, fieldOf, identifier, nullIfAny } from "../../dialect/sql-text.js";
 import { pack, quote, reusing, typed } from "../../dialect/sql-text.js";
@@ -6,6 +7,7 @@ import type { InputFile } from "../../io/paths.js";
 import { isInterval, isNested, isTimestamp, structOf, typeSql } from "../../plan/sql/types.js";
 import type { DataType, Field, StructType } from "../../plan/sql/types.js";
 import { sqlError, unsupported } from "../../values/errors.js";
+import { changedColumns, missingField } from "./changed-files.js";
 import type { Contents } from "./file-tables.js";
 import { parquetGroups, type ParquetGroup } from "./parquet-footers.js";
 import { fieldNamed, holds, mergedFields, settled } from "./parquet-types.js";
@@ -67,6 +69,18 @@ function rowsOf({ paths, stored, spareName }: ParquetGroup, wanted: StructType, 
   return `SELECT ${columns.join(", ")} FROM ${scan}`;
 }
 
+/** A column that a file has lost would read as null. */
+function requireSameColumns(before: ParquetGroup[], now: ParquetGroup[]): void {
+  for (const old of before) {
+    const oldPaths = new Set(old.paths);
+    for (const { paths, stored } of now) {
+      const path = paths.find((other) => oldPaths.has(other));
+      const lost = missingField(old.stored, stored, sameName);
+      if (path !== undefined && lost !== undefined) throw changedColumns(path, `${lost} is gone`);
+    }
+  }
+}
+
 /**
  * With no schema given, it has the columns of all the files together. Files that differ are read apart, since DuckDB
  * would cast them to one type whatever that loses.
@@ -88,7 +102,10 @@ export function parquetContents(
   let select = selectOf(groups);
   const table = (later: Action): string => {
     const now = refreshed(files).stamp;
-    if (now !== stamp) select = selectOf(parquetGroups(runner, later, paths, schema));
+    if (now === stamp) return select;
+    const changed = parquetGroups(runner, later, paths, schema);
+    if (!given) requireSameColumns(groups, changed);
+    select = selectOf(changed);
     stamp = now;
     return select;
   };

@@ -35,10 +35,13 @@ export function folderName(column: string, value: string, platform = process.pla
   );
 }
 
+const ESCAPES = /(%[\da-f]{2})+/gi;
+const bytesOf = (escapes: string): Buffer => Buffer.from(escapes.replaceAll("%", ""), "hex");
+
 /** Spark takes each escape for one character, and other writers for a byte of UTF-8. */
 function unescapeName(text: string): string {
-  return text.replace(/(%[\da-f]{2})+/gi, (run) => {
-    const bytes = Buffer.from(run.replaceAll("%", ""), "hex");
+  return text.replace(ESCAPES, (run) => {
+    const bytes = bytesOf(run);
     return bytes.toString(isUtf8(bytes) ? "utf8" : "latin1");
   });
 }
@@ -81,6 +84,24 @@ export function partitionColumns(
   });
 }
 
+export const isKey = ({ name }: Pick<Field, "name">, keys: Field[]): boolean =>
+  keys.some((key) => sameName(key.name, name));
+
+/** A table's columns. As in Spark, a folder's value replaces a stored column of its name. */
+export const withKeys = (stored: Field[], keys: Field[]): Field[] => [
+  ...stored.filter((field) => !isKey(field, keys)),
+  ...keys,
+];
+
+export const clashNotices = (subject: string, stored: Field[], keys: Field[]): string[] =>
+  keys
+    .filter((key) => isKey(key, stored))
+    .map(
+      ({ name }) =>
+        `${subject}: ${name} is both a column in the files and the key of their folders, and the folders' values are used. ` +
+        `For the files' own values, read the files by a glob that goes through the ${name}=* folders.`,
+    );
+
 /** The values of the columns for one file. */
 export const partitionKeys = (path: string, columns: Field[], zone: string): Exact[] =>
   columns.map(({ type }, i) => {
@@ -93,9 +114,25 @@ export const partitionKeys = (path: string, columns: Field[], zone: string): Exa
     return text === NO_VALUE ? null : tryFromText(text, type, zone);
   });
 
+/** The folders' values whose escapes aren't UTF-8, such as `%E9`, each with a spelling that DuckDB can decode. */
+export function respelledValues(files: InputFile[], levels: number): Map<string, string> {
+  const folders = new Set(files.flatMap(({ path }) => path.split(sep).slice(-1 - levels, -1)));
+  const values = [...folders].map((name) => name.replace(/^[^=]*=/, ""));
+  const odd = values.filter((value) => value.match(ESCAPES)?.some((run) => !isUtf8(bytesOf(run))));
+  return new Map(odd.map((value) => [value, encodeURIComponent(unescapeName(value))]));
+}
+
 /** SQL for a column's value, from that for the file's path. DuckDB skips the files that a filter on it rules out. */
-export function partitionValue(file: string, levelsUp: number, type: DataType, zone: string): string {
-  const text = `url_decode(regexp_extract(list_extract(string_split(${file}, ${quote(sep)}), ${-1 - levelsUp}), '=(.*)', 1))`;
+export function partitionValue(
+  file: string,
+  levelsUp: number,
+  type: DataType,
+  zone: string,
+  respelled: Map<string, string>,
+): string {
+  const escaped = `regexp_extract(list_extract(string_split(${file}, ${quote(sep)}), ${-1 - levelsUp}), '=(.*)', 1)`;
+  const cases = [...respelled].map(([from, to]) => `WHEN ${quote(from)} THEN ${quote(to)}`).join(" ");
+  const text = `url_decode(${cases ? `CASE ${escaped} ${cases} ELSE ${escaped} END` : escaped})`;
   const isPlain = type.kind === "int" || type.kind === "date";
   const value = isPlain ? `CAST(${text} AS ${type.kind})` : cast({ sql: text, type: STRING }, type, { zone }).sql;
   return choose(`${text} <> '${NO_VALUE}'`, value);

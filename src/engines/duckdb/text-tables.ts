@@ -15,10 +15,12 @@ import type { Survey, TableReader } from "../../plan/sql/tasks.js";
 import {
   isDatetime,
   isNested,
+  sameType,
   STRING,
   structOf,
   TIMESTAMP_NTZ,
   typeSql,
+  VOID,
   type DataType,
   type StructType,
 } from "../../plan/sql/types.js";
@@ -27,6 +29,7 @@ import { sqlError } from "../../values/errors.js";
 import { JSON_OPTIONS, mergeJsonTypes, settleJsonType } from "../../values/json-rows.js";
 import { corruptColumn, flagOption, modeOption, patternOption, type Options } from "../../values/options.js";
 import { MAX_COLUMNS } from "../../values/shapes.js";
+import { changedColumns, missingField } from "./changed-files.js";
 import { lastingTable, rowScan, writeRows } from "./row-tables.js";
 import { fileList, type Action, type DeferredTable, type Runner } from "./runner.js";
 
@@ -125,10 +128,21 @@ export function arePlain(surveys: Pick<Survey, "plainLineEnd">[]): boolean {
   return ends.size <= 1 && !ends.has(null) && !ends.has("\r");
 }
 
+/** Whether the JSON values that gave the type `found` can be read as `wanted`, leaving aside fields that it lacks. */
+function holdsJson(wanted: DataType, found: DataType): boolean {
+  if (wanted.kind === "array" && found.kind === "array") return holdsJson(wanted.element, found.element);
+  if (wanted.kind !== "struct" || found.kind !== "struct") return sameType(mergeJsonTypes(wanted, found), wanted);
+  return wanted.fields.every(({ name, type }) =>
+    holdsJson(type, found.fields.find((field) => field.name === name)?.type ?? VOID),
+  );
+}
+
 export class TextTable {
   readonly schema: StructType;
   /** The names that the files' header gave the columns, if it did. */
   private readonly header: string[] | null;
+  private readonly subject: string;
+  private readonly isInferred: boolean;
   private readonly reader: Omit<TableReader, "goal" | "schema">;
   /** What is known of the files for as long as they stay as they are. */
   private state: { stamp: string; surveys?: Survey[]; table?: DeferredTable };
@@ -137,7 +151,7 @@ export class TextTable {
     private readonly runner: Runner,
     action: Action,
     private readonly files: InputFile[],
-    { format, options }: FileSource,
+    { format, options, paths }: FileSource,
     given: StructType | null,
     zone: string,
   ) {
@@ -147,13 +161,9 @@ export class TextTable {
     this.reader = { format: format as TableReader["format"], options, zone, columns: names.length, isSplittable };
     this.state = { stamp: refreshed(files).stamp };
     modeOption(options);
-    const stranger = this.header && otherlyHeaded(files, this.header, options);
-    if (stranger)
-      runner.driver.notice(
-        `${stranger.path} has another header than the files before it, and spark.read.csv takes columns by position. ` +
-          "To match them by name, use read(path).",
-        false,
-      );
+    this.subject = paths.join(",");
+    this.isInferred = given === null;
+    this.compareHeaders(files, given);
     this.schema = given ?? this.infer(action, names);
     const odd = this.schema.fields.find(({ type }, i) =>
       format === "csv" ? isNested(type) : format === "text" && (i > 0 || type.kind !== "string"),
@@ -169,13 +179,68 @@ export class TextTable {
   rows(action: Action): string {
     const { files, stamp } = refreshed(this.files);
     if (stamp !== this.state.stamp) {
-      const names = this.header && csvNames(files, this.reader.options);
-      if (names?.length && !areSameNames(names, this.header!))
-        throw new SparkError(`${files[0].path} has changed, and its columns with it. Read it again.`);
+      if (this.isInferred && this.reader.format === "csv") this.requireCsvFit(action, files);
+      if (this.isInferred && this.reader.format === "json") this.requireJsonFit(action, files);
       this.state = { stamp };
     }
     const table = (this.state.table ??= this.plainTable(action, files) ?? this.parsedTable(action, files));
     return table(action);
+  }
+
+  /** Columns go by position, whatever the headers call them. */
+  private compareHeaders(files: InputFile[], given: StructType | null): void {
+    const { format, options } = this.reader;
+    if (format !== "csv" || !flagOption(options, "header")) return;
+    const notice = (problem: string): void =>
+      this.runner.driver.notice(
+        `${problem}, and spark.read.csv takes columns by position. To match them by name, use read(path).`,
+        false,
+      );
+    const stranger = this.header && otherlyHeaded(files, this.header, options);
+    if (stranger) notice(`${stranger.path} has another header than the files before it`);
+    if (!given) return;
+    const header = csvNames(files, options);
+    const moved = given.fields
+      .filter(({ name }) => name !== corruptColumn(options))
+      .find(({ name }, i) => !sameName(name, header[i] ?? "") && header.some((other) => sameName(other, name)));
+    if (moved) notice(`The header of ${this.subject} has ${moved.name} in another place than the schema`);
+  }
+
+  private requireCsvFit(action: Action, files: InputFile[]): void {
+    const { options, columns } = this.reader;
+    const names = csvNames(files, options);
+    if (names.length === 0) return;
+    if (names.length !== columns || (this.header && !areSameNames(names, this.header)))
+      throw changedColumns(this.subject);
+    this.compareHeaders(files, null);
+    if (!flagOption(options, "inferSchema")) return;
+    const surveys = this.survey(action, files, null);
+    const misfit = this.schema.fields.find(({ type }, i) =>
+      surveys.some(({ types }) => !sameType(mergeCsvTypes(type, types[i]), type)),
+    );
+    if (misfit) throw changedColumns(this.subject, `${misfit.name} is no longer ${typeSql(misfit.type)}`);
+  }
+
+  private requireJsonFit(action: Action, files: InputFile[]): void {
+    const found = this.jsonType(this.survey(action, files, null));
+    if (found.fields.length === 0) return;
+    const fields = this.schema.fields.filter(({ name }) => name !== corruptColumn(this.reader.options));
+    const lost = missingField(structOf(fields), found);
+    if (lost !== undefined) throw changedColumns(this.subject, `${lost} is gone`);
+    const foundTypes = new Map(found.fields.map(({ name, type }) => [name, type]));
+    const misfit = fields.find(({ name, type }) => !holdsJson(type, foundTypes.get(name)!));
+    if (misfit) throw changedColumns(this.subject, `${misfit.name} is no longer ${typeSql(misfit.type)}`);
+    const added = missingField(settleJsonType(found) ?? VOID, this.schema);
+    if (added !== undefined)
+      this.runner.driver.notice(
+        `${this.subject} has changed, and its new column ${added} is left out. Read it again to have it.`,
+        false,
+      );
+  }
+
+  private jsonType(surveys: Survey[]): StructType {
+    const merged = surveys.map(({ types }) => types[0]).reduce(mergeJsonTypes, structOf([]));
+    return withinLimits(merged, this.files[0]?.path) as StructType;
   }
 
   private survey(action: Action, files: InputFile[], schema: StructType | null): Survey[] {
@@ -192,10 +257,7 @@ export class TextTable {
     if (format === "csv" && (names.length === 0 || !flagOption(options, "inferSchema")))
       return structOf(names.map((name) => ({ name, type: STRING })));
     const surveys = this.survey(action, this.files, null);
-    if (format === "json") {
-      const merged = surveys.map(({ types }) => types[0]).reduce(mergeJsonTypes, structOf([]));
-      return (settleJsonType(withinLimits(merged, this.files[0]?.path)) ?? structOf([])) as StructType;
-    }
+    if (format === "json") return (settleJsonType(this.jsonType(surveys)) ?? structOf([])) as StructType;
 
     this.state.surveys = surveys;
     const types = names.map((_, i) => surveys.map((survey) => survey.types[i]).reduce(mergeCsvTypes));

@@ -31,6 +31,8 @@ const LOSSLESS: Options = {
   ignoreleadingwhitespace: "false",
   ignoretrailingwhitespace: "false",
   keepsmicroseconds: "true",
+  // Readers that trim, as `read` does, leave what is inside quotes.
+  quotesspaces: "true",
 };
 
 function requireDistinctNames(fields: { name: string; type: DataType }[]): void {

@@ -20,7 +20,7 @@ const MAX_SHOWN = 200;
 
 /** Gives each row's values; or, for the goal `malformed`, those of a `MALFORMED_ROW`. */
 function* rowsOf(open: OpenSplit, reader: DetectedReader, schema: StructType, source: Source): Generator<Exact[]> {
-  const { layout, path, linesBefore } = open.split;
+  const { layout, path, linesBefore, file } = open.split;
   const { columns, rules, zone, goal, holdsObjects } = reader;
   const described = (problem: string, text: string): Exact[] => [
     path,
@@ -47,7 +47,9 @@ function* rowsOf(open: OpenSplit, reader: DetectedReader, schema: StructType, so
   }
   const scan = open.delimited(layout.syntax);
   const positions = new Map(layout.columns.map((column, field) => [column, field]));
-  const cells = columns.flatMap((plan, column) => (plan ? { plan, field: positions.get(column) ?? -1 } : []));
+  const cells = columns.flatMap((plan, column) =>
+    plan ? { plan: { ...plan, ...plan.byFile?.[file] }, field: positions.get(column) ?? -1 } : [],
+  );
   for (let record = scan.next(); record; record = scan.next()) {
     source.line = scan.line - record.lines + 1;
     if (isEmptyRecord(record, layout.columns.length)) continue;

@@ -32,14 +32,19 @@ export interface CellRules {
   datePattern: string | null;
 }
 
-/** How a column's text becomes values. */
-export interface CellPlan {
-  name: string;
-  type: DataType;
+export interface Convention {
   decimal: "." | ",";
   /** Null if only dates that read the same both ways are allowed. */
   isDayFirst: boolean | null;
+}
+
+/** How a column's text becomes values. */
+export interface CellPlan extends Convention {
+  name: string;
+  type: DataType;
   datePattern: string | null;
+  /** Each file's own convention, if they differ. */
+  byFile?: Convention[];
 }
 
 /** For a column whose text needs no convention. */

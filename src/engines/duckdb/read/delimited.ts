@@ -1,12 +1,14 @@
 /** What `read` makes of delimited files. */
 import { chooseColumns, type ColumnChoice } from "../../../detection/column-types.js";
+import type { TalliedFile } from "../../../detection/conventions.js";
 import type { FileHead } from "../../../detection/files.js";
 import { layoutOf, type Layout } from "../../../detection/layout.js";
 import type { ReadSettings } from "../../../detection/options.js";
-import { mergeTallies, UNSEEN } from "../../../detection/tallies.js";
+import { mergeTallies, newTally } from "../../../detection/tallies.js";
 import { SparkError } from "../../../plan/errors.js";
 import { didYouMean, nearest } from "../../../plan/nearest.js";
 import { plural } from "../../../plan/settings.js";
+import { shortened } from "../../../plan/shortening.js";
 import { givenPlan, type DetectedReader, type Tally } from "../../../plan/sql/detection.js";
 import { isNested, STRING, type DataType, type StructType } from "../../../plan/sql/types.js";
 import { MAX_COLUMNS } from "../../../values/shapes.js";
@@ -14,8 +16,10 @@ import { distinctNames } from "../../../values/to-js.js";
 import type { Action, Runner } from "../runner.js";
 import type { Detected } from "./detect.js";
 import { plainSelect } from "./plain.js";
+import { shortPath } from "./report.js";
 import { surveyFiles, totalOf, type LaidOutFile, type Surveyed } from "./survey.js";
 
+const MAX_TITLE = 60;
 const DELIMITER_NAMES: Record<string, string> = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes" };
 
 /** A blank name becomes `_c` and its position. A name that only one column has is never changed. */
@@ -30,7 +34,7 @@ function namesOf({ names, width }: Layout): string[] {
   return given.map((name) => distinct[name === "" ? blank++ : named++]);
 }
 
-/** A schema sets the types of the columns that it names; or, if it has one for each, their names too. */
+/** A schema sets the types of the columns that it names; or, if it has one for each and moves no name, their names too. */
 function applySchema(
   names: string[],
   schema: StructType | null,
@@ -47,32 +51,52 @@ function applySchema(
     );
   if (!positions.includes(-1))
     return { names, types: names.map((_, i) => fields[positions.indexOf(i)]?.type ?? (infersTypes ? null : STRING)) };
-  if (fields.length === names.length)
-    return { names: fields.map(({ name }) => name), types: fields.map(({ type }) => type) };
+  const moved = positions.findIndex((position, i) => position >= 0 && position !== i);
+  const hasAll = fields.length === names.length;
+  if (hasAll && moved < 0) return { names: fields.map(({ name }) => name), types: fields.map(({ type }) => type) };
   const { name } = fields[positions.indexOf(-1)];
+  const unclaimed = names.filter((_, i) => !positions.includes(i));
+  const whyNotRenamed = hasAll
+    ? ` It can't rename them in order either, since that would give the name ${fields[moved].name} to the column ${names[moved]}.`
+    : "";
   throw new SparkError(
-    `The schema names ${name}, which is none of the file's ${plural(names.length, "column")}.${didYouMean(nearest(name, names))}`,
+    `The schema names ${name}, which is none of the file's ${plural(names.length, "column")}.${didYouMean(nearest(name, unclaimed))}${whyNotRenamed}`,
   );
 }
 
-function mergedTallies({ findings }: Surveyed): Tally[] {
-  let rows = 0;
-  return findings
-    .map(({ tallies, rows: count }) => {
-      const before = (rows += count) - count;
-      return tallies.map((tally) => ({
-        ...tally,
-        misfit: tally.misfit && { ...tally.misfit, rows: before + tally.misfit.rows },
-      }));
-    })
-    .reduce((all, tallies) => all.map((tally, i) => mergeTallies(tally, tallies[i])));
+/** What the splits of each file found, together. */
+function talliedFiles({ partitions, findings }: Surveyed, heads: FileHead[], layouts: Layout[]): TalliedFile[] {
+  const splits = partitions.flat();
+  const byFile = heads.map((): Tally[] => findings[0].tallies.map(() => newTally()));
+  let rowsBefore = 0;
+  findings.forEach(({ tallies, rows }, i) => {
+    const { file } = splits[i];
+    byFile[file] = tallies.map((tally, column) => {
+      const misfit = tally.misfit && { ...tally.misfit, rows: rowsBefore + tally.misfit.rows };
+      return mergeTallies(byFile[file][column], { ...tally, misfit });
+    });
+    rowsBefore += rows;
+  });
+  return byFile.map((tallies, i) => ({
+    path: heads.length > 1 ? shortPath(heads[i].path) : null,
+    delimiter: layouts[i].syntax.delimiter,
+    tallies,
+  }));
+}
+
+function titleNote(heads: FileHead[], layouts: Layout[]): string | undefined {
+  const file = layouts.findIndex(({ titles }) => titles.length > 0);
+  if (file < 0) return undefined;
+  const text = JSON.stringify(shortened(layouts[file].titles[0], MAX_TITLE));
+  const place = heads.length > 1 ? ` in ${shortPath(heads[file].path)}` : "";
+  return `The first row skipped is ${text}${place}; to skip none, give the option skipRows: 0.`;
 }
 
 function describe(layouts: Layout[], columns: ColumnChoice[], unnamed: number, escape: string): string[] {
   const delimiters = new Set(
     layouts.map(({ syntax }) => DELIMITER_NAMES[syntax.delimiter] ?? JSON.stringify(syntax.delimiter)),
   );
-  const titles = layouts.reduce((sum, { titleRows }) => sum + titleRows, 0);
+  const titles = layouts.reduce((sum, layout) => sum + layout.titles.length, 0);
   return [
     columns.length + unnamed > 1 ? `separated by ${[...delimiters].join(" and ")}` : "one column",
     ...(escape === "\\" ? ["quotes escaped by backslashes"] : []),
@@ -119,9 +143,8 @@ function detectWith(
     type?.kind === "string" && !isBlank[i] ? givenPlan({ name: names[i], type }) : null,
   );
   const surveyed = surveyFiles(runner, action, files, { ...base, columns: known }, settings.minPartitions);
-  const tallies = mergedTallies(surveyed);
-  const choices = chooseColumns(names, tallies, types, first.syntax.delimiter, settings.rules).map((choice, i) =>
-    isBlank[i] && tallies[i].readings === UNSEEN && tallies[i].traits === 0 ? null : choice,
+  const choices = chooseColumns(names, talliedFiles(surveyed, heads, layouts), types, settings.rules).map(
+    (choice, i) => (isBlank[i] && choice.isEmpty ? null : choice),
   );
   const kept = choices.filter((choice) => choice !== null);
   const isChecked = types.every((type) => type === null || type.kind === "string");
@@ -131,6 +154,7 @@ function detectWith(
     reader: { ...base, columns: choices.map((choice) => choice?.plan ?? null) },
     select: isChecked && surveyed.findings.every(({ isPlain }) => isPlain) ? plainSelect(files, choices, base) : null,
     choices: describe(layouts, kept, choices.length - kept.length, settings.syntax.escape),
+    titleNote: titleNote(heads, layouts),
     remarks: [
       ...(differ ? ["the files have different columns, and those that a file lacks are null"] : []),
       ...kept.flatMap(({ remark }) => remark ?? []),

@@ -18,6 +18,8 @@ export interface Detected extends Surveyed {
   select: string | null;
   /** What was chosen, in a few words each. */
   choices: string[];
+  /** A sentence on the title rows, if any were skipped. */
+  titleNote?: string;
   /** What the user should know beyond that. */
   remarks: string[];
 }

@@ -42,7 +42,7 @@ export function plainSelect(
 ): string | null {
   const [{ layout, skip }] = files;
   const alike = files.every((file) => file.skip === skip && JSON.stringify(file.layout) === JSON.stringify(layout));
-  if (layout.kind !== "delimited" || !alike) return null;
+  if (layout.kind !== "delimited" || !alike || choices.some((choice) => choice?.plan.byFile)) return null;
   const { syntax, columns, width } = layout;
   // DuckDB is only trusted to skip a header that is one simple line.
   const isSimple = ({ sample }: LaidOutFile): boolean =>

@@ -15,7 +15,7 @@ const MAX_FAULTS = 3;
 
 const counted = (count: number, noun: string): string =>
   plural(count, noun).replace(/^\d+/, count.toLocaleString("en"));
-const short = (path: string): string =>
+export const shortPath = (path: string): string =>
   path.includes("://") || relative("", path).startsWith("..") || isAbsolute(relative("", path))
     ? path
     : relative("", path);
@@ -54,7 +54,9 @@ export function summaryOf(subject: string, heads: FileHead[], fields: Field[], d
   const empty = totalOf(detected, "emptyRows");
   const rows =
     counted(totalOf(detected, "rows"), "row") + (empty > 0 ? ` (${counted(empty, "empty row")} dropped)` : "");
-  return `${subject}: ${[format, encodingsOf(heads, detected), ...detected.choices].join(", ")}; ${rows}; ${columnList(fields)}.`;
+  const choices = [format, encodingsOf(heads, detected), ...detected.choices].join(", ");
+  const note = detected.titleNote ? ` ${detected.titleNote}` : "";
+  return `${subject}: ${choices}; ${rows}; ${columnList(fields)}.${note}`;
 }
 
 /** With FAILFAST, a malformed row is an error. */
@@ -76,7 +78,7 @@ export function warningsOf(subject: string, heads: FileHead[], detected: Detecte
   const count = totalOf(detected, "malformed");
   const places = faults.map(({ path, line, problem }, i) => {
     const isRepeat = i > 0 && faults[i - 1].problem === problem;
-    return `${heads.length > 1 ? `${short(path)} ` : ""}line ${line} ${isRepeat ? "too" : problem}`;
+    return `${heads.length > 1 ? `${shortPath(path)} ` : ""}line ${line} ${isRepeat ? "too" : problem}`;
   });
   const fate =
     mode === "DROPMALFORMED" || heads[0].format === "json"

@@ -9,9 +9,10 @@ import type { PlanNode } from "../../../plan/nodes.js";
 import { MALFORMED_ROW, type DetectedReader } from "../../../plan/sql/detection.js";
 import type { FileSource } from "../../../plan/sql/relations.js";
 import { typeName, type Field, type StructType } from "../../../plan/sql/types.js";
+import { changedColumns } from "../changed-files.js";
 import type { Contents } from "../file-tables.js";
 import { parquetContents } from "../parquet.js";
-import { partitionKeys } from "../partition-folders.js";
+import { clashNotices, isKey, partitionKeys, withKeys } from "../partition-folders.js";
 import { lastingTable, rowScan, writeRows } from "../row-tables.js";
 import type { Action, DeferredTable, Runner } from "../runner.js";
 import { fileColumn, refreshed } from "../text-tables.js";
@@ -40,12 +41,17 @@ export function look(
   const detected = detect(runner, action, heads, settings, schema, zone);
   if (source.format === "malformed") return detected;
   const warnings = warningsOf(subject, heads, detected, settings.mode);
-  for (const text of [
-    ...(isQuiet ? [] : [summaryOf(subject, heads, [...schemaOf(detected).fields, ...keys], detected)]),
-    ...warnings,
-  ])
-    runner.driver.notice(text, !isQuiet);
+  const { fields } = schemaOf(detected);
+  if (!isQuiet) runner.driver.notice(summaryOf(subject, heads, withKeys(fields, keys), detected), true);
+  else if (detected.titleNote) warnings.push(`${subject} has changed. ${detected.titleNote}`);
+  for (const text of [...warnings, ...clashNotices(subject, fields, keys)]) runner.driver.notice(text, !isQuiet);
   return detected;
+}
+
+/** For executors, which add the folders' values to each row: without the files' own columns of those names. */
+export function withoutKeys(detected: Detected, keys: Field[]): Detected {
+  const columns = detected.reader.columns.map((plan) => (plan && isKey(plan, keys) ? null : plan));
+  return { ...detected, reader: { ...detected.reader, columns }, select: null };
 }
 
 export const nodeOf = (
@@ -78,12 +84,14 @@ function detectedParquet(action: Action, { runner, source, schema, keys }: Readi
     throw new SparkError("Gzipped Parquet can't be read from key=value folders. Unpack the files.");
   const files = heads.map((head) => ({ ...head, path: unpacked(runner, action, head, source) }));
   const contents = parquetContents(runner, action, files, schema, true);
-  runner.driver.notice(summaryOf(source.paths.join(","), heads, [...contents.schema.fields, ...keys], null), true);
+  const subject = source.paths.join(",");
+  const { fields } = contents.schema;
+  for (const text of [summaryOf(subject, heads, withKeys(fields, keys), null), ...clashNotices(subject, fields, keys)])
+    runner.driver.notice(text, true);
   const packed = heads.filter(({ isCompressed }) => isCompressed);
   const { stamp } = refreshed(packed);
   const table: DeferredTable = (later) => {
-    if (refreshed(packed).stamp !== stamp)
-      throw new SparkError(`${source.paths.join(",")} has changed. Read it again.`);
+    if (refreshed(packed).stamp !== stamp) throw new SparkError(`${subject} has changed. Read it again.`);
     heads.forEach((head, i) => unpacked(runner, later, head, source, files[i].path));
     return contents.table(later);
   };
@@ -109,8 +117,7 @@ export function detectedContents(action: Action, reading: Reading): Contents {
     if (now.stamp !== state.stamp) {
       const changed = headsOf(now.files, settings);
       const detected = look(later, reading, changed, true);
-      if (typeName(typeOf(detected)) !== typeName(schema))
-        throw new SparkError(`${source.paths.join(",")} has changed, and its columns with it. Read it again.`);
+      if (typeName(typeOf(detected)) !== typeName(schema)) throw changedColumns(source.paths.join(","));
       state = { stamp: now.stamp, heads: changed, detected };
     }
     if (goal === "rows" && state.detected.select) return state.detected.select;
@@ -139,7 +146,7 @@ export function detectedRecords(action: Action, reading: Reading): PlanNode {
     throw new SparkError(
       `${other.path} is ${other.format!.toUpperCase()}, not delimited text. Use read(path).rdd, or give the option format: "csv".`,
     );
-  const detected = look(action, reading, heads, false);
+  const detected = withoutKeys(look(action, reading, heads, false), keys);
   for (const split of detected.partitions.flat()) split.keys = partitionKeys(split.path, keys, zone);
   return nodeOf(runner, action, detected, { goal: "records", keys });
 }

@@ -17,7 +17,7 @@ import { keysAndSchema } from "../../duckdb/file-tables.js";
 import { partitionKeys } from "../../duckdb/partition-folders.js";
 import { ofOneFormat, schemaOf } from "../../duckdb/read/detect.js";
 import { summaryOf } from "../../duckdb/read/report.js";
-import { look, nodeOf } from "../../duckdb/read/tables.js";
+import { look, nodeOf, withoutKeys } from "../../duckdb/read/tables.js";
 import { inferredType, writeLocalRows } from "../../duckdb/row-tables.js";
 import type { Runner } from "../../duckdb/runner.js";
 import { project, range, read, type Message } from "../plans.js";
@@ -113,7 +113,7 @@ export class Tables {
     const reading = { runner, source, files, zone, ...keysAndSchema(files, source, source.options.basepath) };
     const { keys } = reading;
     return runner.act(site, null, (action) => {
-      const detected = look(action, reading, heads, false);
+      const detected = withoutKeys(look(action, reading, heads, false), keys);
       for (const split of detected.partitions.flat()) split.keys = partitionKeys(split.path, keys, zone);
       const isMalformed = source.format === "malformed";
       const type = isMalformed ? MALFORMED_ROW : structOf([...schemaOf(detected).fields, ...keys.map(givenPlan)]);
