@@ -1,9 +1,9 @@
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { col, F, lit, Window } from "sparkts";
+import { col, F, lit, read, Window } from "sparkts";
 import { afterAll, describe, expect, test } from "vitest";
-import { errorOf, noticesOf, session, sorted } from "../support/contexts.js";
+import { errorOf, IS_CLUSTER, noticesOf, session, sorted } from "../support/contexts.js";
 
 const spark = session();
 const folder = mkdtempSync(join(tmpdir(), "sparkts-empty-"));
@@ -22,7 +22,15 @@ test("a callback that gives no records has the columns that its source names, an
   expect(spark.sparkContext.emptyRDD().toDF("a", "b").columns).toEqual(["a", "b"]);
 });
 
+function fileOf(name, text) {
+  writeFileSync(join(folder, name), text);
+  return join(folder, name);
+}
+
 describe.each([
+  ["a file's header", read(fileOf("header.csv", "x,day\n"))],
+  ["those of an empty array", read(fileOf("array.json", "[]"))],
+  ["those of an empty file", read(fileOf("zero.csv", ""))],
   ["known", nothing.map((r) => ({ x: r.id, day: "mon" }))],
   ["unknown", nothing.map((r) => parse(r))],
   ["never seen", spark.createDataFrame([])],
@@ -115,5 +123,84 @@ describe.each([
     full.write.parquet(pathOf("days/n=2"));
     for (const name of ["appended", "days"])
       expect(sorted(spark.read.parquet(pathOf(name)).select("x", "day").collect())).toEqual(full.collect());
+  });
+});
+
+describe("files with no rows", () => {
+  test("have the columns that the next step names", () => {
+    const path = join(folder, "saved-json");
+    nothing.map((r) => ({ x: r.id })).write.json(path);
+    expect(read(path).select("x").collect()).toEqual([]);
+    const header = read(fileOf("kv.csv", "k,v\n"));
+    expect(header.select(col("v").plus(col("v"))).collect()).toEqual([]);
+    expect(errorOf(() => header.select("w").collect()).message).toContain("UNRESOLVED_COLUMN");
+  });
+
+  test("keep the types that were asked for", () => {
+    const path = fileOf("typed.csv", "k,v\n");
+    expect(Object.fromEntries(read(path, { schema: "v int" }).dtypes)).toEqual({ k: "void", v: "int" });
+    expect(Object.fromEntries(read(path, { inferSchema: false }).dtypes)).toEqual({ k: "string", v: "string" });
+  });
+
+  test.skipIf(IS_CLUSTER)("keep the types that they had before they were emptied", () => {
+    const frame = read(fileOf("emptied.csv", "k,v\na,b\n"), { header: true });
+    expect(frame.count()).toBe(1);
+    fileOf("emptied.csv", "k,v\n");
+    expect(frame.collect()).toEqual([]);
+  });
+
+  test("can be the first day of a Parquet folder", () => {
+    const path = join(folder, "first-day");
+    read(fileOf("first.csv", "k,v\n")).write.mode("append").parquet(path);
+    expect(read(path).columns).toEqual(["k", "v"]);
+  });
+});
+
+// On a cluster it is Spark that reads Parquet.
+describe.skipIf(IS_CLUSTER)("Parquet with no values", () => {
+  const day = read(fileOf("day.csv", "k,v\na,1\n"));
+
+  test.each([
+    ["no rows", "k,v\n", []],
+    ["a blank column", "k,v\nb,\n", [{ k: "b", v: null }]],
+  ])("doesn't clash with other files, when it has %s", (name, text, rows) => {
+    const other = read(fileOf(`${name}.csv`, text), { header: true });
+    const path = join(folder, name);
+    for (const part of [other, day]) part.write.mode("append").parquet(join(path, "all"));
+    other.write.parquet(join(path, "day1"));
+    day.write.parquet(join(path, "day2"));
+    for (const files of [join(path, "all"), join(path, "day*")])
+      for (const frame of [read(files), spark.read.parquet(files), spark.read.schema(day.schema).parquet(files)])
+        expect(frame.orderBy("k").collect()).toEqual([{ k: "a", v: 1 }, ...rows]);
+  });
+
+  const folderOf = (name, ...selects) => {
+    selects.forEach((select, i) => spark.sql(`select ${select}`).write.parquet(join(folder, name, `part${i}`)));
+    return join(folder, name, "part*");
+  };
+
+  test("doesn't clash inside arrays and structs", () => {
+    const blank = "1 n, cast(array() as array<string>) a, named_struct('p', 1, 'q', string(null)) s";
+    const files = folderOf("nested", blank, "2 n, array(5) a, named_struct('p', 2, 'q', 3) s");
+    expect(read(files).orderBy("n").collect()).toEqual([
+      { n: 1, a: [], s: { p: 1, q: null } },
+      { n: 2, a: [5], s: { p: 2, q: 3 } },
+    ]);
+  });
+
+  test("adds no column, when its own are unknown", () => {
+    const files = folderOf("unnamed", "1 x");
+    spark.createDataFrame([]).write.parquet(join(folder, "unnamed", "part9"));
+    expect(read(files).collect()).toEqual([{ x: 1 }]);
+  });
+
+  test("keeps its type where no file has a value, and still widens others", () => {
+    const files = folderOf("kept", "string(null) a, 1 b", "date(null) a, bigint(null) b");
+    expect(Object.fromEntries(read(files).dtypes)).toEqual({ a: "string", b: "bigint" });
+  });
+
+  test("is not a column that has a value among its nulls", () => {
+    const files = folderOf("clash", "explode(array(null, 'x')) v", "1 v");
+    expect(() => read(files).collect()).toThrow("PARQUET_COLUMN_DATA_TYPE_MISMATCH");
   });
 });

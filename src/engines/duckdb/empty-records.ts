@@ -24,7 +24,7 @@ export function restsOnNoRecords(relation: Relation): boolean {
   // A Set's iterator also reaches what is added on the way.
   const parts = new Set<object>([relation]);
   for (const part of parts) {
-    if ((part as RecordSource).provedEmpty) return true;
+    if ((part as Relation).kind === "records" && (part as RecordSource).provedEmpty) return true;
     if (["records", "literal"].includes((part as Relation).kind)) continue;
     for (const [key, child] of Object.entries(part))
       if (typeof child === "object" && child !== null && key !== "udf") parts.add(child as object);

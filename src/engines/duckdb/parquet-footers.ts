@@ -4,6 +4,7 @@ import { quote } from "../../dialect/sql-text.js";
 import { MAX_PRECISION, structOf, TIMESTAMP, VOID } from "../../plan/sql/types.js";
 import type { DataType, StructType } from "../../plan/sql/types.js";
 import { sqlError } from "../../values/errors.js";
+import { withBlanksAsVoid, withoutPlaceholders } from "./parquet-blanks.js";
 import { fileList, type Action, type Runner } from "./runner.js";
 
 /** A node of a file's schema. A group's members follow it. */
@@ -20,12 +21,19 @@ interface StoredColumn {
   name: string;
   /** Its plain values, in the order that they have in its type. */
   leaves: SchemaElement[];
+  /** The positions of those among all of the file's. */
+  positions: number[];
 }
 
 /** Files that have the same columns. */
 export interface ParquetGroup {
   paths: string[];
+  /** What their footers say. */
+  declared: StructType;
+  /** The same, but VOID may stand for what holds no values. */
   stored: StructType;
+  /** For each column, the positions of its plain values among all of a file's. */
+  leaves: number[][];
   /** A name that none of their columns has. */
   spareName: string;
 }
@@ -46,11 +54,15 @@ const ELEMENT = [
 function storedColumns(elements: SchemaElement[]): StoredColumn[] {
   const columns: StoredColumn[] = [];
   let due = 0;
+  let position = 0;
   for (const element of elements) {
-    if (due === 0) columns.push({ name: element.name, leaves: [] });
+    if (due === 0) columns.push({ name: element.name, leaves: [], positions: [] });
     else due--;
     if (element.num_children) due += element.num_children;
-    else columns.at(-1)!.leaves.push(element);
+    else {
+      columns.at(-1)!.leaves.push(element);
+      columns.at(-1)!.positions.push(position++);
+    }
   }
   return columns;
 }
@@ -77,6 +89,10 @@ function corrected(type: DataType, leaves: SchemaElement[]): DataType {
   return leaf?.type === "INT96" && type.kind === "timestamp_ntz" ? TIMESTAMP : type;
 }
 
+/** DuckDB gives a blank or repeated name an ending, so a longer name may mean this column too. */
+const isWanted = ({ name }: StoredColumn, wanted: StructType | null): boolean =>
+  !wanted || wanted.fields.some((field) => field.name.toLowerCase().startsWith(name.toLowerCase()));
+
 function storedType(
   runner: Runner,
   action: Action,
@@ -84,10 +100,7 @@ function storedType(
   columns: StoredColumn[],
   wanted: StructType | null,
 ): StructType {
-  // DuckDB gives a blank or repeated name an ending, so a longer name may mean this column too.
-  const isWanted = ({ name }: StoredColumn): boolean =>
-    !wanted || wanted.fields.some((field) => field.name.toLowerCase().startsWith(name.toLowerCase()));
-  const positions = columns.flatMap((column, i) => (isWanted(column) ? [i] : []));
+  const positions = columns.flatMap((column, i) => (isWanted(column, wanted) ? [i] : []));
   if (positions.length === 0) return structOf([]);
   for (const i of positions) refuseWideDecimals(columns[i], path);
   const items = positions.map((i) => `#${i + 1}`).join(", ");
@@ -126,9 +139,10 @@ export function parquetGroups(
     if (!groups.has(elements)) {
       const columns = storedColumns(elements);
       const stored = storedType(runner, action, path, columns, wanted);
-      groups.set(elements, { paths: [], stored, spareName: spareName(columns) });
+      const leaves = columns.filter((column) => isWanted(column, wanted)).map(({ positions }) => positions);
+      groups.set(elements, { paths: [], declared: stored, stored, leaves, spareName: spareName(columns) });
     }
     groups.get(elements)!.paths.push(path);
   }
-  return [...groups.values()];
+  return withBlanksAsVoid(runner, action, withoutPlaceholders(runner, action, [...groups.values()]), wanted);
 }

@@ -111,6 +111,8 @@ export interface FileSource {
   /** Keys are in lower case. */
   options: Record<string, string>;
   schema: StructType | null;
+  /** Set once detection has found no rows, and so left some columns VOID. */
+  provedEmpty?: boolean;
 }
 
 export interface CommonTable {
@@ -196,5 +198,5 @@ export function isRowless(start: Relation): boolean {
     if (mayAggregate(relation)) return false;
     relation = relation.input;
   }
-  return relation.kind === "records" && relation.provedEmpty === true;
+  return (relation.kind === "records" || relation.kind === "files") && relation.provedEmpty === true;
 }

@@ -1,6 +1,7 @@
 /** The tables and RDDs that `read`, `read.malformed` and `csvFile` give. */
 import type { FileHead } from "../../../detection/files.js";
 import { readSettings, refuseDelimitedOptions } from "../../../detection/options.js";
+import { UNKNOWN_COLUMNS } from "../../../dialect/analysis/unknown-columns.js";
 import { FileWriter } from "../../../io/file-writer.js";
 import type { InputFile } from "../../../io/paths.js";
 import { TextRange } from "../../../io/text-file.js";
@@ -17,6 +18,7 @@ import { lastingTable, rowScan, writeRows } from "../row-tables.js";
 import type { Action, DeferredTable, Runner } from "../runner.js";
 import { fileColumn, refreshed } from "../text-tables.js";
 import { detect, headsOf, schemaOf, type Detected } from "./detect.js";
+import { voidIfEmpty } from "./empty.js";
 import { summaryOf, warningsOf } from "./report.js";
 
 export interface Reading {
@@ -38,10 +40,12 @@ export function look(
   const settings = readSettings(source.options);
   const subject = source.paths.join(",");
   if (heads[0]?.format === "json") refuseDelimitedOptions(source.options, "JSON");
-  const detected = detect(runner, action, heads, settings, schema, zone);
-  if (source.format === "malformed") return detected;
+  const found = detect(runner, action, heads, settings, schema, zone);
+  if (source.format === "malformed") return found;
+  // Files that had rows when they were first read keep their types.
+  const detected = isQuiet && !source.provedEmpty ? found : voidIfEmpty(found, source, settings);
   const warnings = warningsOf(subject, heads, detected, settings.mode);
-  const { fields } = schemaOf(detected);
+  const fields = schemaOf(detected).fields.filter(({ name }) => name !== UNKNOWN_COLUMNS);
   if (!isQuiet) runner.driver.notice(summaryOf(subject, heads, withKeys(fields, keys), detected), true);
   else if (detected.titleNote) warnings.push(`${subject} has changed. ${detected.titleNote}`);
   for (const text of [...warnings, ...clashNotices(subject, fields, keys)]) runner.driver.notice(text, !isQuiet);

@@ -4,10 +4,10 @@
  */
 import { SparkError } from "../../../plan/errors.js";
 import type { TableOutput } from "../../../plan/sql/engine.js";
-import type { RecordSource, Relation } from "../../../plan/sql/relations.js";
-import { backquoted, STRING, typeSql, type DataType } from "../../../plan/sql/types.js";
+import type { FileSource, RecordSource, Relation } from "../../../plan/sql/relations.js";
+import { backquoted, STRING, typeSql, type DataType, type Field } from "../../../plan/sql/types.js";
 import { areUnknown, joinsOtherFiles } from "../../duckdb/empty-records.js";
-import { expression, project, range, type Message } from "../plans.js";
+import { expression, project, range, read, type Message } from "../plans.js";
 import type { Server } from "./server.js";
 
 /** Each gives the name that Spark missed. */
@@ -18,7 +18,9 @@ const MISSING = [
 ];
 const NEEDS_ARRAY = /^\[DATATYPE_MISMATCH\.UNEXPECTED_INPUT_TYPE\].*"ARRAY".*however "(.*)" has the type "VOID"/;
 
-const namesIn = (type: DataType): string[] => (type.kind === "struct" ? type.fields.map(({ name }) => name) : []);
+type Source = RecordSource | FileSource;
+
+const fieldsIn = (type: DataType): Field[] => (type.kind === "struct" ? type.fields : []);
 
 /** The column that a name may mean: `a.b` is a column of the table `a`, or a field of the column `a`. */
 function readingsOf(written: string): string[] {
@@ -30,10 +32,12 @@ function readingsOf(written: string): string[] {
 export class AssumedColumns {
   /** Whether the plan has any records that proved to be none. */
   isInUse = false;
+  /** Whether any of those were to come from a callback or a collection, and not from files. */
+  hasRecords = false;
   /** Those of them whose columns have no known names. */
-  private readonly open = new Set<RecordSource>();
+  private readonly open = new Set<Source>();
   /** By the name as Spark wrote it. */
-  private readonly guesses = new Map<string, { attempt: number; name: string; sources: RecordSource[] }>();
+  private readonly guesses = new Map<string, { attempt: number; name: string; sources: Source[] }>();
   private readonly arrays = new Set<string>();
 
   get hasUnknown(): boolean {
@@ -41,15 +45,22 @@ export class AssumedColumns {
   }
 
   /** No rows. `type` is the one that was inferred. */
-  rowsOf(source: RecordSource, type: DataType): Message {
+  rowsOf(source: Source, type: DataType): Message {
     this.isInUse = true;
-    let names = source.names ?? namesIn(type);
+    this.hasRecords ||= source.kind === "records";
+    const given = source.kind === "records" ? source.names : null;
+    let names = given ?? fieldsIn(type).map(({ name }) => name);
     if (areUnknown(names)) {
       this.open.add(source);
       const guesses = [...this.guesses.values()].filter(({ sources }) => sources.includes(source));
-      names = [...new Map(guesses.map(({ name }) => [name.toLowerCase(), name])).values()];
+      const all = [...guesses.map(({ name }) => name), ...names.filter((name) => !areUnknown([name]))];
+      names = [...new Map(all.map((name) => [name.toLowerCase(), name])).values()];
     }
-    const valueOf = (name: string): string => (this.arrays.has(name.toLowerCase()) ? "array()" : "null");
+    const valueOf = (name: string): string => {
+      const known = fieldsIn(type).find((field) => field.name === name && field.type.kind !== "void");
+      if (known) return `cast(null as ${typeSql(known.type)})`;
+      return this.arrays.has(name.toLowerCase()) ? "array()" : "null";
+    };
     return project(range(0, 1), ...names.map((name) => `${valueOf(name)} as ${backquoted(name)}`));
   }
 
@@ -59,7 +70,7 @@ export class AssumedColumns {
     // A Set's iterator also reaches what is added on the way.
     const reached = new Set([root]);
     for (const relation of reached) {
-      if (relation.kind === "records" && this.open.has(relation)) return true;
+      if ((relation.kind === "records" || relation.kind === "files") && this.open.has(relation)) return true;
       for (const input of passedOn(relation)) reached.add(input);
     }
     return false;
@@ -110,6 +121,15 @@ export function withNulls(input: Message, names: string[], type: DataType): Mess
   return names.length > 0 ? { withColumns: { input, aliases: names.map((name) => ({ name: [name], expr })) } } : input;
 }
 
+function holdsParquet(server: Server, path: string): boolean {
+  try {
+    return server.fields(read("parquet", [path], {})).length > 0;
+  } catch (error) {
+    if (error instanceof SparkError) return false;
+    throw error;
+  }
+}
+
 /** A plan that rests on no records, in a form that Spark's writers take: they refuse VOID, and rows with no columns. */
 export function writable(
   server: Server,
@@ -127,8 +147,11 @@ export function writable(
   if (fields.every(({ name }) => keys.includes(name.toLowerCase()))) texts.push("value");
 
   const first = project({ limit: { input: plan, limit: 1 } }, "'row'");
+  // What was read from empty files can be read back, so it leaves a file unless the folder has others.
+  const needsNoFile =
+    joinsOtherFiles(output) && (assumed.hasRecords || (output.mode === "append" && holdsParquet(server, output.path)));
   // A write that is divided into folders leaves no file when it has no rows.
-  const more = joinsOtherFiles(output) && server.lines(first, "counting").length === 0 ? ["sparkts_none"] : [];
+  const more = needsNoFile && server.lines(first, "counting").length === 0 ? ["sparkts_none"] : [];
   return {
     input: withNulls(plan, [...texts, ...more], STRING),
     partitioningColumns: [...output.partitionBy, ...more],

@@ -338,6 +338,10 @@ export class Planner {
     if (!this.detections.has(source)) this.detections.set(source, this.tables.detect(source, "rows"));
     const found = this.detections.get(source)!;
     if ("plan" in found) return found.plan;
+    if (source.provedEmpty) {
+      this.passing++;
+      return this.assumed.rowsOf(source, found.type);
+    }
     if (this.purpose !== "run" && !this.lasting.has(source)) return (this.passing++, standIn(found.type));
     return this.lastingTable(source, () =>
       this.tables.of(found.node(), { kind: "lines" }, found.type, this.server.site),
