@@ -1,6 +1,7 @@
 import { kindOf } from "../closure/keys.js";
 import { SparkError } from "../plan/errors.js";
 import type { FileSource } from "../plan/sql/relations.js";
+import { STRING, type StructType } from "../plan/sql/types.js";
 import type { Call } from "../rdd/call.js";
 import { NULL_VALUES } from "../values/options.js";
 import { lowered, optionText } from "./file-options.js";
@@ -64,6 +65,13 @@ export function detectedSource(call: Call, path: string | readonly string[], giv
     paths,
     folder: process.cwd(),
     options: readOptions(options),
-    schema: schema === undefined ? null : structFrom(schema),
+    schema: schema === undefined ? null : schemaToRead(schema),
   };
+}
+
+/** A schema that was taken from a file with only a header has VOID columns, which would lose every value. */
+export function schemaToRead(given: string | Schema): StructType {
+  const schema = structFrom(given);
+  const fields = schema.fields.map((field) => (field.type.kind === "void" ? { ...field, type: STRING } : field));
+  return { ...schema, fields };
 }

@@ -6,8 +6,8 @@ import { unsupported } from "../values/errors.js";
 import type { SqlDriver } from "./base.js";
 import { Dataset, type DataFrame } from "./dataset.js";
 import { FileOptions } from "./file-options.js";
-import { detectedSource, type ReadOptions } from "./read-options.js";
-import { structFrom, type Schema } from "./schema.js";
+import { detectedSource, schemaToRead, type ReadOptions } from "./read-options.js";
+import type { Schema } from "./schema.js";
 import type { OptionValue } from "./types.js";
 
 /** Files, folders or globs, and last any options. */
@@ -31,7 +31,7 @@ export class DataFrameReader extends FileOptions {
 
   /** Gives the columns, as in `"id int, name string"`, so that none are inferred. */
   schema(schema: string | Schema): this {
-    this.#schema = structFrom(schema);
+    this.#schema = schemaToRead(schema);
     return this;
   }
 

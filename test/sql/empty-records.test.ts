@@ -149,6 +149,13 @@ describe("files with no rows", () => {
     expect(frame.collect()).toEqual([]);
   });
 
+  test("can lend their schema to other files", () => {
+    const { schema } = read(fileOf("template.csv", "k,v\n"));
+    const path = fileOf("filled.csv", "k,v\na,1\n");
+    for (const frame of [spark.read.schema(schema).option("header", true).csv(path), read(path, { schema })])
+      expect(frame.collect()).toEqual([{ k: "a", v: "1" }]);
+  });
+
   test("can be the first day of a Parquet folder", () => {
     const path = join(folder, "first-day");
     read(fileOf("first.csv", "k,v\n")).write.mode("append").parquet(path);
