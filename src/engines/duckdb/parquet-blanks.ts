@@ -1,6 +1,15 @@
 /** A column with no values has only a guess for its type, which must not contradict the files that have some. */
 import { resolve } from "node:path";
-import { arrayOf, mapOf, sameType, structOf, typeSql, VOID, type DataType, type StructType } from "../../plan/sql/types.js";
+import {
+  arrayOf,
+  mapOf,
+  sameType,
+  structOf,
+  typeSql,
+  VOID,
+  type DataType,
+  type StructType,
+} from "../../plan/sql/types.js";
 import type { ParquetGroup } from "./parquet-footers.js";
 import { fileList, type Action, type Runner } from "./runner.js";
 
@@ -38,7 +47,11 @@ function voided(type: DataType, leaves: number[], blanks: number[]): DataType {
 }
 
 /** `blanks` is undefined for a file with no rows. */
-function storedWith({ declared, leaves }: ParquetGroup, disputed: Set<string>, blanks: number[] | undefined): StructType {
+function storedWith(
+  { declared, leaves }: ParquetGroup,
+  disputed: Set<string>,
+  blanks: number[] | undefined,
+): StructType {
   const fields = declared.fields.map((field, i) => {
     if (!disputed.has(field.name.toLowerCase())) return field;
     return { ...field, type: blanks ? voided(field.type, [...leaves[i]], blanks) : VOID };

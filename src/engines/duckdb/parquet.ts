@@ -97,8 +97,7 @@ export function parquetContents(
   const groups = parquetGroups(runner, action, paths, given);
   // What holds no values decides a type only where nothing else does.
   const types = [...groups.map(({ stored }) => stored), ...groups.map(({ declared }) => declared)];
-  const schema =
-    given ?? (settled(structOf(types.map(({ fields }) => fields).reduce(mergedFields))) as StructType);
+  const schema = given ?? (settled(structOf(types.map(({ fields }) => fields).reduce(mergedFields))) as StructType);
   const selectOf = (all: ParquetGroup[]): string =>
     all.map((group) => rowsOf(group, schema, isStrict || given !== null)).join(" UNION ALL ");
   let select = selectOf(groups);
