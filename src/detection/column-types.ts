@@ -2,7 +2,8 @@
 import { givenPlan, type CellPlan, type CellRules, type Convention, type Tally } from "../plan/sql/detection.js";
 import { BIGINT, BOOLEAN, DATE, DOUBLE, isNumeric, STRING, TIMESTAMP, type DataType } from "../plan/sql/types.js";
 import { Reading, Trait } from "./cells.js";
-import { DATETIMES, MARKS, NUMBERS, stylesOf, type Style, type TalliedFile } from "./conventions.js";
+import { DATETIMES, hasMarks, hasOrder, NUMBERS, settledTogether, stylesOf } from "./conventions.js";
+import type { Style, TalliedFile } from "./conventions.js";
 import { mergeTallies, UNSEEN } from "./tallies.js";
 
 /** A column that was of one type for this many rows surprises when it ends up as text. */
@@ -27,8 +28,6 @@ export interface ColumnChoice {
   remark: string | null;
 }
 
-const hasMarks = ({ tally }: Style): boolean => (tally.traits & MARKS) !== 0;
-const hasOrder = ({ tally }: Style): boolean => (tally.traits & Trait.hasOrder) !== 0;
 const exampleOf = ({ tally, path }: Style): string => `${tally.doubtful}${path === null ? "" : ` in ${path}`}`;
 const conventionOf = ({ usesPoint, isDayFirst }: Style): Convention => ({
   decimal: usesPoint === false ? "," : ".",
@@ -56,18 +55,22 @@ function surprise(name: string, { traits, misfit }: Tally): string | null {
   return `${name} is text because line ${misfit.line} has "${misfit.text}"`;
 }
 
+function reasonFor({ witness, sibling }: Style, names: string[]): string {
+  if (sibling !== undefined) return `, as in ${sibling}`;
+  return witness === undefined ? "" : `, as the column ${names[witness]} is`;
+}
+
 /** Says how a typed column was read, if its own values left that open. */
 function guess({ name, type }: CellPlan, styles: Style[], names: string[]): string | null {
   const style = styles.find(
-    ({ witness, usesPoint }) => witness !== undefined || (usesPoint === null && isNumeric(type)),
+    ({ witness, sibling, usesPoint }) => (witness ?? sibling) !== undefined || (usesPoint === null && isNumeric(type)),
   );
   if (!style) return null;
-  const { witness, usesPoint, isDayFirst } = style;
+  const { usesPoint, isDayFirst } = style;
   const [reading, option] = hasOrder(style)
     ? [`the ${isDayFirst ? "day" : "month"} first`, `dateFormat, such as "${isDayFirst ? "MM/dd" : "dd/MM"}/yyyy"`]
     : [`a decimal ${usesPoint === false ? "comma" : "point"}`, `decimal: "${usesPoint === false ? "." : ","}"`];
-  const reason = witness === undefined ? "" : `, as the column ${names[witness]} is`;
-  return `${name} has values such as ${exampleOf(style)} that could be read in two ways. It is read with ${reading}${reason}. If that is wrong, give the option ${option}`;
+  return `${name} has values such as ${exampleOf(style)} that could be read in two ways. It is read with ${reading}${reasonFor(style, names)}. If that is wrong, give the option ${option}`;
 }
 
 function conventionNames({ tally: { traits }, usesPoint, isDayFirst }: Style): string[] {
@@ -99,7 +102,7 @@ export function chooseColumns(
 ): ColumnChoice[] {
   const stylesByFile = files.map((file) => stylesOf(file, rules));
   return names.map((name, i) => {
-    const styles = stylesByFile.map((own) => own[i]);
+    const styles = settledTogether(stylesByFile.map((own) => own[i]));
     const tally = styles.map((style) => style.tally).reduce(mergeTallies);
     const shared = styles.reduce((all, style) => all & style.readings, UNSEEN);
     const readings = tally.readings === UNSEEN ? 0 : shared;

@@ -32,6 +32,9 @@ export interface Style {
   isDayFirst: boolean | null;
   /** The other column that settled either. */
   witness: number | undefined;
+  /** The other file that settled either. */
+  sibling?: string;
+  delimiter: string;
   /** What suits its values. Each reading has both of its bits, so that files of different conventions compare. */
   readings: number;
 }
@@ -64,7 +67,7 @@ function readingsBy({ readings, traits }: Tally, usesPoint: boolean | null): num
   return left | ((left & (POINT | DAY_FIRST)) << 1) | ((left & (COMMA | MONTH_FIRST)) >> 1);
 }
 
-/** For each column. No other file has a say, since it may come from another country. */
+/** For each column, going by this file alone. */
 export function stylesOf({ path, delimiter, tallies }: TalliedFile, { decimal }: CellRules): Style[] {
   const pointVotes = tallies.map((tally) =>
     decimal === null ? provenBy(tally, POINT, COMMA, MARKS) : decimal === ".",
@@ -77,11 +80,44 @@ export function stylesOf({ path, delimiter, tallies }: TalliedFile, { decimal }:
     const order = orderVotes[i] === null ? fileOrder : { isFirst: orderVotes[i] };
     return {
       path,
+      delimiter,
       tally,
       usesPoint: mark.isFirst,
       isDayFirst: order.isFirst,
       witness: tally.traits & Trait.hasOrder ? order.witness : mark.witness,
       readings: readingsBy(tally, mark.isFirst),
     };
+  });
+}
+
+export const hasMarks = ({ tally }: Style): boolean => (tally.traits & MARKS) !== 0;
+export const hasOrder = ({ tally }: Style): boolean => (tally.traits & Trait.hasOrder) !== 0;
+
+/** For each delimiter, one of the files that have a verdict, if they all have the same. */
+function unanimous(styles: Style[], verdict: "usesPoint" | "isDayFirst"): Map<string, Style | null> {
+  const found = new Map<string, Style | null>();
+  for (const style of styles.filter((style) => style[verdict] !== null)) {
+    const earlier = found.get(style.delimiter);
+    if (earlier === undefined) found.set(style.delimiter, style);
+    else if (earlier?.[verdict] !== style[verdict]) found.set(style.delimiter, null);
+  }
+  return found;
+}
+
+/**
+ * One column's style in each file. A day's file may hold only `03/04/2015`, so what a file leaves open is taken from the
+ * others. One with another delimiter has no say, since it comes from another program.
+ */
+export function settledTogether(styles: Style[]): Style[] {
+  const marks = unanimous(styles.filter(hasMarks), "usesPoint");
+  const orders = unanimous(styles.filter(hasOrder), "isDayFirst");
+  return styles.map((style) => {
+    const byMark = style.usesPoint === null && marks.get(style.delimiter);
+    if (byMark) {
+      const { usesPoint, path } = byMark;
+      return { ...style, usesPoint, sibling: path!, readings: readingsBy(style.tally, usesPoint) };
+    }
+    const byOrder = hasOrder(style) && style.isDayFirst === null && orders.get(style.delimiter);
+    return byOrder ? { ...style, isDayFirst: byOrder.isDayFirst, sibling: byOrder.path! } : style;
   });
 }

@@ -193,12 +193,20 @@ describe("an ambiguous value", () => {
   });
 
   test.each([
-    ["k;v\na;1,5\n", "k;v\nc;2.125\n", ["1,5", "2.125"], /v stays text: 2.125 in .*2\.csv could have/],
-    ["k,v\na,27/03/2015\n", "k,v\nc,03/04/2015\n", ["27/03/2015", "03/04/2015"], /v stays text: .*2\.csv is ambiguous/],
-  ])("is not settled by another file in %j and %j", (first, second, texts, notice) => {
+    ["k;v\na;1,5\n", "k;v\nc;2.125\n", [1.5, 2125], /2.125 in .*2\.csv .* a decimal comma, as in .*1\.csv/],
+    ["k,v\na,27/03/2015\n", "k,v\nc,03/04/2015\n", ["2015-03-27", "2015-04-03"].map(day), /day first, as in .*1\.csv/],
+    ["k,v\na,1.5\n", "k;v\nc;2.125\n", ["1.5", "2.125"], /v stays text: 2.125 in .*2\.csv could have/],
+    ["k;v\na;27/03/2015\n", "k,v\nc,03/04/2015\n", ["27/03/2015", "03/04/2015"], /v stays text: .*2\.csv is ambiguous/],
+  ])("is settled only by a file with the same delimiter in %j and %j", (first, second, expected, notice) => {
     const { values, notices } = together(first, second);
-    expect(values).toEqual(texts);
+    expect(values).toEqual(expected);
     expect(notices).toMatch(notice);
+  });
+
+  test("stays text among files that disagree", () => {
+    const folder = folderWith({ "1.csv": "v\n27/03/2015\n", "2.csv": "v\n03/27/2015\n", "3.csv": "v\n03/04/2015\n" });
+    const notices = noticesOf(() => expect(read(folder).collect().at(-1)).toEqual({ v: "03/04/2015" }));
+    expect(notices).toMatch(/v stays text: .*3\.csv is ambiguous/);
   });
 
   test.each([
