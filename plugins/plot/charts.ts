@@ -20,6 +20,8 @@ export type CanvasOptions = Fields & { height?: number };
 const MAX_BARS = 40;
 const BINS = 10;
 const ROWS = 12;
+/** Beyond this, the edges of bins overflow. */
+const LARGEST = 1e300;
 
 function whole(value: number | undefined, fallback: number, name: string): number {
   if (value === undefined || (Number.isInteger(value) && value > 0 && value <= 1000)) return value ?? fallback;
@@ -44,11 +46,20 @@ function binning(
   if (max === min) return { start: min, step: 0, count: 1 };
   const count = whole(bins, BINS, "bins");
   const exact = max / count - min / count;
+  if (Math.max(-min, max) > LARGEST || exact < 1 / LARGEST)
+    throw new SparkError(`plot.hist can't divide the range from ${min} to ${max} into bins. Scale the values first.`);
   if (bins !== undefined || isTime) return { start: min, step: exact, count };
   const power = 10 ** Math.floor(Math.log10(exact));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= exact * 0.75)!;
   const start = Math.floor(min / step) * step;
-  return { start, step, count: Math.floor((max - start) / step + 1e-9) + 1 };
+  return { start, step, count: binOf(max, start, step) + 1 };
+}
+
+/** Without the nudge, 0.3 would fall short of the edge at three steps of 0.1. Larger values are off by more. */
+function binOf(value: number, start: number, step: number): number {
+  if (step === 0) return 0;
+  const nudge = Math.min(0.01, 1e-9 + (2 * Number.EPSILON * Math.abs(value)) / step);
+  return Math.max(0, Math.floor((value - start) / step + nudge));
 }
 
 function canvasFor({ ranges: [x, y] }: Extent, height: number | undefined): Canvas {
@@ -85,11 +96,10 @@ export function hist(data: Plottable, { bins, ...fields }: HistOptions): void {
   } = extentOf(tuples, 1);
   if (records === 0) return print([], skipped);
   const { start, step, count } = binning(range, bins);
-  // Without the nudge, 0.3 would fall short of the edge at three steps of 0.1.
   const counts = tally(
     tuples,
     count,
-    (totals, [value]) => void totals[Math.min(count - 1, Math.floor((value - start) / step + 1e-9) || 0)]++,
+    (totals, [value]) => void totals[Math.min(count - 1, binOf(value, start, step))]++,
   );
   const edges = Array.from({ length: count + 1 }, (_, i) => axisLabel(start + i * step, range, step));
   const width = Math.max(...edges.map(({ length }) => length));

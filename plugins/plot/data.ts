@@ -45,9 +45,13 @@ export function tuplesOf(chart: string, data: Plottable, fields: Fields, count: 
   return tuples.zipWithIndex().map(([[value], i]) => [i, value]);
 }
 
+/** A DECIMAL arrives as text when it has more digits than a number holds. */
+const LONG_DECIMAL = /^-?(?=[\d.]{16})\d+(\.\d+)?$/;
+
 /** NaN for what is missing or not finite, which a chart leaves out and counts. */
 export function numberOf(value: unknown): number {
   if (value === null || value === undefined) return NaN;
+  if (typeof value === "string" && LONG_DECIMAL.test(value)) return Number(value);
   if (typeof value !== "number" && typeof value !== "bigint" && !(value instanceof Date))
     throw new SparkError(`A chart needs numbers or dates, not the ${typeof value} ${JSON.stringify(value)}.`);
   return Number.isFinite(Number(value)) ? Number(value) : NaN;

@@ -34,7 +34,7 @@ export function axisLabel(value: number, { min, max, isTime }: Range, step = max
       .slice(0, step >= DAY_MS ? 10 : step >= 1000 ? 19 : 23)
       .replace("T", " ");
   const digits = Math.ceil(Math.log10(Math.max(Math.abs(min), Math.abs(max)) / step)) + 3;
-  return figure(value, Number.isFinite(digits) ? Math.max(3, Math.min(15, digits)) : 6);
+  return figure(value, Number.isFinite(digits) ? Math.max(3, Math.min(16, digits)) : 6);
 }
 
 /** Negative values go to the left of a common zero. */

@@ -25,6 +25,11 @@ function checked<F>(method: string, fn: F): F {
   throw new SparkError(`${method} needs a function, not ${kindOf(fn)}.`);
 }
 
+function listed<Item>(method: string, items: Iterable<Item>): Item[] {
+  if (Symbol.iterator in Object(items)) return [...items];
+  throw new SparkError(`${method} needs an array, not ${kindOf(items)}.`);
+}
+
 /**
  * A pipeline, defined apart from the context that runs it. Building one runs nothing, and it can be run many times.
  * @example
@@ -68,7 +73,9 @@ export class SparkOperation<A> {
   static sequence<const Operations extends readonly SparkOperation<unknown>[]>(
     operations: Operations,
   ): SparkOperation<ResultsOf<Operations>> {
-    return SparkOperation.traverse(operations, (operation) => operation) as SparkOperation<ResultsOf<Operations>>;
+    return SparkOperation.traverse(listed("sequence", operations), (operation) => operation) as SparkOperation<
+      ResultsOf<Operations>
+    >;
   }
 
   /**
@@ -80,7 +87,7 @@ export class SparkOperation<A> {
     items: Iterable<Item>,
     fn: (item: Item, index: number) => SparkOperation<A>,
   ): SparkOperation<A[]> {
-    const all = [...items];
+    const all = listed("traverse", items);
     checked("traverse", fn);
     return SparkOperation.gen(function* () {
       const results: A[] = [];

@@ -296,7 +296,9 @@ export abstract class RDDActions<out T> extends RDDBase {
   saveAsTextFile(path: string): void {
     // eslint-disable-next-line prefer-rest-params -- Spark takes a codec here, which must not be passed over silently
     if (arguments[1] !== undefined)
-      throw new SparkError("saveAsTextFile can't compress its output, and takes only a path.");
+      throw new SparkError(
+        "saveAsTextFile takes only a path: it can't compress its output, nor overwrite a folder. df.write.text can do both.",
+      );
     const call = this.call("saveAsTextFile");
     this.#save(call, "lines", path);
   }

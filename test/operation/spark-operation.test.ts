@@ -121,6 +121,8 @@ test.each([
   [() => Op.pure(1).run(), /run needs a SparkContext or a SparkSession/],
   [() => Op.gen(async function* () {}).run(sc), /isn't async/],
   [() => Op.of(sc.range(1)), /needs a function/],
+  [() => Op.sequence(undefined), /sequence needs an array, not undefined/],
+  [() => Op.traverse(3, Op.pure), /traverse needs an array, not a number/],
 ])("%s is refused", (action, message) => {
   expect(action).toThrow(message);
 });

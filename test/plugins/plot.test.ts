@@ -83,3 +83,17 @@ test.each([
 ])("%s is refused", (draw, message) => {
   expect(draw).toThrow(message);
 });
+
+test("a DECIMAL with more digits than a number is drawn", () => {
+  const third = spark.sql("select 'a' k, cast(100 as decimal(18,2)) / cast(3 as decimal(18,2)) v");
+  expect(drawn(() => plot.bar(third))).toEqual([`a ${bar(69)} 33.3333`]);
+});
+
+test("values far from zero keep their bins and their labels", () => {
+  const counts = drawn(() => plot.hist([1000000.001, 1000000.002, 1000000.005])).filter((line) => line.endsWith(" 1"));
+  expect(counts.map((line) => line.trim().split(" ")[0])).toEqual(["1,000,000.001", "1,000,000.002", "1,000,000.005"]);
+  const points = [1e15, 1e15 + 2].map((x, y) => [x, y]);
+  expect(drawn(() => plot.line(points)).at(-1)).toMatch(/1e\+15 +1.000000000000002e\+15/);
+  expect(() => plot.hist([-1e308, 1e308])).toThrow("can't divide the range");
+  expect(() => plot.hist([0, 5e-324])).toThrow("can't divide the range");
+});
