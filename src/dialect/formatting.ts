@@ -1,6 +1,5 @@
-/** SQL that writes values as Spark does: by a date pattern, as JSON, and as CSV. */
+/** SQL that writes values as Spark does: by a date pattern, and as JSON. */
 import { isDatetime, isFloating, isNested, isNumeric, STRING, TIMESTAMP, typeSql } from "../plan/sql/types.js";
-import { csvSyntax } from "../values/csv-rows.js";
 import { formatDatetime, patternParts, type PatternPart } from "../values/date-patterns.js";
 import { sqlError } from "../values/errors.js";
 import { LEAST_PLAIN_POWER } from "../values/numbers.js";
@@ -58,7 +57,7 @@ function decimalText(value: Typed, scale: number, zone: string): string {
 }
 
 /** As a file of CSV or JSON holds it, before any quoting. */
-function fieldText(value: Typed, options: Options, sessionZone: string): string {
+export function fieldText(value: Typed, options: Options, sessionZone: string): string {
   const zone = options.timezone ?? sessionZone;
   const { sql, type } = value;
   if (type.kind === "decimal" && type.scale > LEAST_PLAIN_POWER) return decimalText(value, type.scale, zone);
@@ -130,39 +129,4 @@ export function jsonOf({ sql: given, type }: Typed, options: Options, zone: stri
       return `(${choose(`isfinite(${sql})`, "''", `'"'`)} || ${text} || ${choose(`isfinite(${sql})`, "''", `'"'`)})`;
     return isNumeric(type) || type.kind === "boolean" ? text : jsonString(text);
   });
-}
-
-export function csvLine(fields: Typed[], options: Options, zone: string): string {
-  const { separator, quote: mark, escape, trimsStart, trimsEnd } = csvSyntax(options, true);
-  const quotesAll = flagOption(options, "quoteAll");
-  const blanks = quote(String.fromCharCode(...Array.from({ length: 32 }, (_, i) => i + 1)));
-  const cell = (field: Typed): string => {
-    if (isNested(field.type) || field.type.kind === "binary")
-      throw sqlError(
-        "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
-        `CSV can't hold ${typeSql(field.type)}. Use to_json, or write JSON or Parquet.`,
-      );
-    let text = fieldText(field, options, zone);
-    if (isNumeric(field.type) && !quotesAll && /^[,;\t|]$/.test(separator)) return text;
-    if (trimsStart) text = `ltrim(${text}, ${blanks})`;
-    if (trimsEnd) text = `rtrim(${text}, ${blanks})`;
-    if (mark === "") return text;
-    return reusing(text, (plain) => {
-      const escaped =
-        escape === mark || escape === "" ? plain : `replace(${plain}, ${quote(escape)}, ${quote(escape + escape)})`;
-      const quoted = `${quote(mark)} || replace(${escaped}, ${quote(mark)}, ${quote(escape + mark)}) || ${quote(mark)}`;
-      const spaces = options.quotesspaces ? [" ", "\t", "\xa0"].map(quote) : [];
-      const needsQuotes = [
-        ...[separator, mark, "\n", "\r"].map((special) => `contains(${plain}, ${quote(special)})`),
-        ...spaces.map((space) => `starts_with(${plain}, ${space}) OR ends_with(${plain}, ${space})`),
-      ].join(" OR ");
-      return choose(
-        `${plain} = ''`,
-        quote(options.emptyvalue ?? mark + mark),
-        quotesAll ? quoted : choose(needsQuotes, quoted, plain),
-      );
-    });
-  };
-  const missing = quotesAll ? mark + (options.nullvalue ?? "") + mark : (options.nullvalue ?? "");
-  return `concat_ws(${quote(separator)}, ${fields.map((field) => `COALESCE(${cell(field)}, ${quote(missing)})`).join(", ") || "NULL"})`;
 }

@@ -9,6 +9,15 @@ import { TableFolders } from "./table-folders.js";
 
 export const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
+/** Runs a step of a save, and names the path in whatever the disk refuses. */
+export function savingTo<T>(path: string, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    throw error instanceof SparkError ? error : new SparkError(`Can't save to ${path}: ${errorMessage(error)}`);
+  }
+}
+
 function move(from: string, to: string): void {
   mkdirSync(dirname(to), { recursive: true });
   rename(from, to);
@@ -29,7 +38,7 @@ export class OutputFolder {
   ) {
     this.staging = join(dirname(path), STAGING_PREFIX + randomBytes(6).toString("hex"));
     this.output = join(this.staging, NEW_OUTPUT);
-    this.attempt(() => {
+    savingTo(this.path, () => {
       this.refuseExisting();
       new TableFolders().checkWrite(path);
       rememberStaging(scratch, this.staging);
@@ -45,7 +54,7 @@ export class OutputFolder {
   accept(attemptFile: string, partition: number, subfolder = "", suffix = ""): void {
     const name = join(subfolder, `part-${String(partition).padStart(5, "0")}${suffix}`);
     this.accepted.push(name);
-    this.attempt(() => {
+    savingTo(this.path, () => {
       this.refuseOtherSpelling(this.output, dirname(name));
       move(attemptFile, join(this.output, name));
       for (let made = dirname(name); made !== "."; made = dirname(made)) this.spelled.add(join(this.output, made));
@@ -53,7 +62,7 @@ export class OutputFolder {
   }
 
   commit(): void {
-    this.attempt(() => {
+    savingTo(this.path, () => {
       writeFileSync(join(this.output, "_SUCCESS"), "");
       this.refuseExisting();
       if (!exists(this.path)) rename(this.output, this.path);
@@ -131,13 +140,5 @@ export class OutputFolder {
   private refuseExisting(): void {
     if (this.ifExists === "refuse" && exists(this.path))
       throw new SparkError(`The output folder ${this.path} already exists. Remove it, or save under another name.`);
-  }
-
-  private attempt(action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      throw error instanceof SparkError ? error : new SparkError(`Can't save to ${this.path}: ${errorMessage(error)}`);
-    }
   }
 }

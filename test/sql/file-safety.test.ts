@@ -11,11 +11,13 @@ import {
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
+import fc from "fast-check";
 import { F, read } from "sparkts";
 import { describe, expect, test } from "vitest";
 import { folderName } from "../../dist/engines/duckdb/partition-folders.js";
 import { errorOf, noticesOf, session, sorted } from "../support/contexts.js";
 import { fileWith, folderWith, ROOT } from "../support/files.js";
+import { runs } from "../support/generators.js";
 
 const spark = session({ "spark.files.maxPartitionBytes": "4k" });
 const sc = spark.sparkContext;
@@ -303,6 +305,128 @@ describe("options", () => {
     [() => spark.read.option("header").csv(path), /header needs a value/],
     [() => spark.range(1).write.csv(newPath(), { mode: "overwrite" }), /Use write.mode\("overwrite"\)/],
   ])("%s is refused", (action, message) => expect(messageOf(action)).toMatch(message));
+});
+
+describe("writing", () => {
+  const MIXED = "1 i, cast(null as string) s, 'a,b' u, '' e, 9 z";
+  const textOf = (path) => valuesOf(spark.read.text(path)).join("\n");
+  const readBack = (frame, path, options) => spark.read.schema(frame.schema).csv(path, options).collect();
+
+  test.each([
+    ["'a|' a, '|b' b, 'c|d' c, 1 z", { sep: "||" }, '"a|"|||b||c|d||1'],
+    [MIXED, { nullValue: "n,a" }, '1,"n,a","a,b","",9'],
+    [MIXED, { nullValue: 'n"a', quoteAll: true }, '"1","n\\"a","a,b","","9"'],
+    ["'a,b' a, 'c\\\\' b", { escape: "" }, '"a,b",c\\'],
+    ["'\"a\"' a, 1 z", { quote: "" }, '"a",1'],
+    ["12 a, 3 z", { quote: "1" }, "1\\121,3"],
+    [
+      "double('nan') a, double('inf') b, double('-inf') c",
+      { nanValue: "x", positiveInf: "p", negativeInf: "m" },
+      "NaN,Infinity,-Infinity",
+    ],
+  ])("%s with %j reads back equal", (select, options, text) => {
+    const frame = spark.sql(`select ${select}`);
+    const path = newPath();
+    frame.write.csv(path, options);
+    expect(textOf(path)).toBe(text);
+    expect(readBack(frame, path, options)).toEqual(frame.collect());
+  });
+
+  test("emptyValue takes the place of an empty string, quoted as in Spark", () => {
+    const path = newPath();
+    spark.sql(`select ${MIXED}`).write.csv(path, { emptyValue: "e,f", nullValue: "N" });
+    expect(textOf(path)).toBe('1,N,"a,b","e,f",9');
+  });
+
+  test.each([
+    [MIXED, { quote: "" }, /holds the separator or a line end, and the option quote is empty/],
+    ["1 `a,b`", { quote: "", header: true }, /option quote is empty/],
+    ["1 a, string(null) b", { quote: "", nullValue: "n,a" }, /option quote is empty/],
+    ["1 a, '' b", { quote: "", nullValue: "N" }, /empty string would read as null/],
+    ["'\ufeffa' a", { quote: "" }, /byte order mark/],
+    ["'a\",b' a, 1 z", { escape: "" }, /option escape is empty/],
+    [MIXED, { sep: '"' }, /sep can't hold the quote/],
+    [MIXED, { sep: "\n" }, /sep can't hold a line end/],
+    [MIXED, { escape: "\r" }, /escape can't hold a line end/],
+    [MIXED, { quote: " " }, /quote can't be blank/],
+    [MIXED, { quote: "", quoteAll: true }, /quoteAll needs a quote/],
+  ])("%s with %j is refused, with nothing saved", (select, options, message) => {
+    const folder = folderWith();
+    expect(messageOf(() => spark.sql(`select ${select}`).write.csv(join(folder, "out"), options))).toMatch(message);
+    expect(readdirSync(folder)).toEqual([]);
+  });
+
+  test("timeZone is refused where folders' names would pass over it", () => {
+    const writer = spark.sql("select 1 a, timestamp'2024-01-02' t").write.partitionBy("t");
+    expect(messageOf(() => writer.json(newPath(), { timeZone: "Pacific/Chatham" }))).toMatch(
+      /timeZone with partitionBy/,
+    );
+  });
+
+  test("any CSV reads back equal, or is refused for an empty quote or escape", () => {
+    const pieces = fc.constantFrom(..."ab1,;|\"'\\# \t\n\r\0é😀\ufeff");
+    const text = fc.option(fc.string({ unit: pieces, maxLength: 3 }));
+    const row = fc.tuple(text, fc.option(fc.constantFrom(1.5, -1, NaN, Infinity)), text);
+    const choices = fc.record(
+      {
+        sep: fc.constantFrom(";", "\t", " ", "||", "aba", ", ", ".", "#", "\\", "😀"),
+        quote: fc.constantFrom("'", "", "1"),
+        escape: fc.constantFrom('"', "'", "", ",", "#"),
+        nullValue: fc.constantFrom("N", "N,", 'N"', " N", "#N", "N|", "N\\", "N\n"),
+        header: fc.boolean(),
+        quoteAll: fc.boolean(),
+      },
+      { requiredKeys: [] },
+    );
+    const columns = fc.constantFrom(["a"], ["a", "x", "b |,"]);
+    const property = fc.property(
+      fc.array(row, { minLength: 1, maxLength: 4 }),
+      columns,
+      choices,
+      (rows, names, chosen) => {
+        const frame = spark.createDataFrame(rows, "a string, x double, `b |,` string").select(...names);
+        const options = { ...chosen, multiLine: /\\[nr]/.test(JSON.stringify([rows, chosen])) };
+        const path = newPath();
+        try {
+          frame.write.csv(path, options);
+        } catch (error) {
+          expect([chosen.quote, chosen.escape]).toContain("");
+          expect(error.message).toMatch(/option (quote|escape)/);
+          expect(existsSync(path)).toBe(false);
+          return;
+        }
+        const stored = (value) => (value === "" && chosen.nullValue === undefined ? null : value);
+        const expected = frame.collect().map((found) => Object.values(found).map(stored));
+        expect(readBack(frame, path, options).map(Object.values)).toEqual(expected);
+      },
+    );
+    fc.assert(property, runs(15));
+  });
+
+  test("JSON reads back with the options that wrote it", () => {
+    const options = { sortKeys: true, ignoreNullFields: false, compression: "gzip" };
+    const path = newPath();
+    spark.sql("select 1 b, string(null) a").write.json(path, options);
+    expect(textOf(path)).toBe('{"a":null,"b":1}');
+    expect(spark.read.json(path, options).collect()).toEqual([{ a: null, b: 1 }]);
+  });
+
+  test.each([
+    ["a NUL", () => join(folderWith(), "nul\0")],
+    ["a file for a folder", () => join(fileWith("x"), "out")],
+    ["a name of 300 characters", () => join(folderWith(), "n".repeat(300))],
+  ])("a path with %s is named in the error", (_, pathOf) => {
+    const path = pathOf();
+    for (const mode of ["error", "ignore", "append", "overwrite"])
+      expect(messageOf(() => spark.range(1).write.mode(mode).parquet(path))).toMatch(/^Can't save to /);
+    for (const open of [
+      read,
+      (name) => spark.read.parquet(name),
+      (name) => sc.textFile(name),
+      (name) => sc.csvFile(name),
+    ])
+      expect(messageOf(() => open(path).count())).toMatch(/^(Can't read|Input path does not exist:) /);
+  });
 });
 
 describe("partitionBy", () => {

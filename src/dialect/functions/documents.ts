@@ -16,7 +16,8 @@ import { JSON_OPTIONS, JsonConverter, jsonSyntax, jsonTypeOf, settleJsonType } f
 import { jsonAtPath, parseJson } from "../../values/json-tree.js";
 import { memoized } from "../../values/memo.js";
 import { checkOptions, corruptColumn, DATETIME_OPTIONS, modeOption, type Options } from "../../values/options.js";
-import { csvLine, jsonOf } from "../formatting.js";
+import { csvLine } from "../csv-lines.js";
+import { jsonOf } from "../formatting.js";
 import { fieldOf, nullIfAny, typed } from "../sql-text.js";
 import { parseTypeOrSchema } from "../syntax/types.js";
 import { constantValue } from "../value.js";

@@ -45,7 +45,7 @@ export const TEXT_OPTIONS = {
     "maxColumns",
     "maxCharsPerColumn",
   ],
-  json: [...JSON_OPTIONS, ...FILE_OPTIONS, "ignoreNullFields"],
+  json: [...JSON_OPTIONS, ...FILE_OPTIONS, "ignoreNullFields", "sortKeys"],
   text: ["wholetext", "encoding"],
 };
 

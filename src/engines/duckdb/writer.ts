@@ -2,10 +2,11 @@
 import { randomUUID } from "node:crypto";
 import { columnsNamed } from "../../dialect/analysis/names.js";
 import type { Attribute, Query } from "../../dialect/analysis/query.js";
-import { csvLine, jsonObject } from "../../dialect/formatting.js";
+import { csvLine, unwritable } from "../../dialect/csv-lines.js";
+import { jsonObject } from "../../dialect/formatting.js";
 import { CSV_OUTPUT_OPTIONS, JSON_OUTPUT_OPTIONS } from "../../dialect/functions/documents.js";
 import { choose, fail, identifier, quote } from "../../dialect/sql-text.js";
-import { exists, OutputFolder } from "../../io/output-folder.js";
+import { exists, OutputFolder, savingTo } from "../../io/output-folder.js";
 import { localPath } from "../../io/local-path.js";
 import { refuseToOverwriteProtected } from "../../io/protected-folders.js";
 import { SparkError } from "../../plan/errors.js";
@@ -31,8 +32,8 @@ const LOSSLESS: Options = {
   ignoreleadingwhitespace: "false",
   ignoretrailingwhitespace: "false",
   keepsmicroseconds: "true",
-  // Readers that trim, as `read` does, leave what is inside quotes.
-  quotesspaces: "true",
+  // Readers that trim, as `read` does, leave what is inside quotes. And `a|` before the separator `||` needs them.
+  quotesmore: "true",
 };
 
 function requireDistinctNames(fields: { name: string; type: DataType }[]): void {
@@ -57,7 +58,9 @@ function visibleLine(line: string, options: Options): string {
   const isBlank = `regexp_full_match(${line}, '[\\x00-\\x20]*')`;
   if (mark === "") {
     const problem = "A row of CSV would be a blank line, which readers pass over. Give the option quote or nullValue.";
-    return choose(isBlank, fail("UNSUPPORTED_FEATURE", problem), line);
+    const marked = unwritable("a line starts with a byte order mark, and the option quote is empty. Give a quote.");
+    const visible = choose(`starts_with(${line}, ${quote("\ufeff")})`, marked, line);
+    return choose(isBlank, fail("UNSUPPORTED_FEATURE", problem), visible);
   }
   const first = `split_part(${line}, ${quote(separator)}, 1)`;
   const escaped = escape === "" ? first : `replace(${first}, ${quote(escape)}, ${quote(escape + escape)})`;
@@ -139,8 +142,9 @@ export function writeTable(
     throw new SparkError(`The save mode is not an option. Use write.mode("${options.mode}").`);
   checkOptions(options, ["compression", ...OPTIONS[format]], `writing ${format}`);
   const path = localPath(target.path, process.cwd());
-  if (exists(path) && mode === "ignore") return;
-  if (exists(path) && mode === "error")
+  const isTaken = savingTo(path, () => exists(path));
+  if (isTaken && mode === "ignore") return;
+  if (isTaken && mode === "error")
     throw sqlError(
       "PATH_ALREADY_EXISTS",
       `${path} already exists. Save under another name, or use mode("overwrite") or mode("append").`,
@@ -158,6 +162,8 @@ export function writeTable(
   const columns = output.filter((column) => !keys.includes(column));
   if (columns.length === 0 || keys.some(({ type }) => isNested(type)))
     throw new SparkError("partitionBy takes plain columns, and must leave one to store.");
+  if ((options.timezone ?? zone) !== zone && keys.some(({ type }) => type.kind === "timestamp"))
+    throw unsupported("the option timeZone with partitionBy of a timestamp", "Set spark.sql.session.timeZone instead.");
   const encoding = encodingOf(runner, action, columns, target, zone);
   const count = spread?.shuffles ? (spread.partitions ?? 1) : 1;
   const parts = count > 1 ? `${spread!.hash ?? "(row_number() OVER () - 1)"} % ${count}` : null;
