@@ -4,8 +4,8 @@ import type { SparkSession } from "../context/spark-session.js";
 import { visible, visibleLines } from "../display/escape.js";
 import { SparkError, type CallSite } from "../plan/errors.js";
 import type { SqlEngine } from "../plan/sql/engine.js";
-import type { Expression } from "../plan/sql/expressions.js";
-import type { Relation } from "../plan/sql/relations.js";
+import { alias, call, STAR, type Expression } from "../plan/sql/expressions.js";
+import { select, type Relation } from "../plan/sql/relations.js";
 import { typeName, type Field } from "../plan/sql/types.js";
 import { textOf } from "../rdd/arguments.js";
 import { Call } from "../rdd/call.js";
@@ -172,9 +172,18 @@ export abstract class DatasetBase<T> {
     return this.toString();
   }
 
-  /** @internal */
-  toJSON(): string {
-    return this.toString();
+  /**
+   * Each row as JSON text, in a column `value`. Fields that are null are left out.
+   * @example
+   * df.toJSON().collect();
+   */
+  toJSON(): Dataset<string>;
+  /** `JSON.stringify` passes a key, and gets what `toString` gives. */
+  toJSON(key: string): string;
+  toJSON(key?: string): Dataset<string> | string {
+    if (key !== undefined) return this.toString();
+    const text = alias(call("to_json", call("struct", STAR)), "value");
+    return this.derive("toJSON", { kind: "form", input: select(this.relation, [text]), form: { kind: "value" } });
   }
 
   /** @internal */

@@ -78,8 +78,15 @@ export function sortOrders(columns: Columns): SortOrder[] {
   });
 }
 
-function describe(expression: Expression): string {
-  const parts = childrenOf(expression).map(describe);
+const MAX_DESCRIBED_DEPTH = 100;
+const MAX_DESCRIBED_PARTS = 10_000;
+
+/** A loop can build an expression of any size, so what lies beyond the limits is left out. */
+function describe(expression: Expression, depth = 0, described = { parts: 0 }): string {
+  const children = childrenOf(expression);
+  const isBeyond = depth >= MAX_DESCRIBED_DEPTH || described.parts++ >= MAX_DESCRIBED_PARTS;
+  if (isBeyond && children.length > 0) return "…";
+  const parts = children.map((child) => describe(child, depth + 1, described));
   if (expression.kind === "column") return expression.parts.join(".");
   if (expression.kind === "star") return [...expression.parts, "*"].join(".");
   if (expression.kind === "literal") return toText(expression.value, expression.type, "UTC");

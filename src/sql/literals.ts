@@ -16,6 +16,7 @@ import {
   VOID,
 } from "../plan/sql/types.js";
 import { dayOf, MICROS_PER_DAY } from "../values/calendar.js";
+import { sqlError } from "../values/errors.js";
 import { isRecordObject, microsOfDate } from "../values/from-js.js";
 import { abs, fitsBits } from "../values/numbers.js";
 
@@ -29,7 +30,25 @@ function integer(value: bigint): Expression {
   return literal(decimal(digits, 0), String(value));
 }
 
-export function expressionOf(value: unknown): Expression {
+/** No expression may be deeper. */
+const MAX_DEPTH = 2000;
+
+/** `holders` are the collections that `holder` is inside. */
+function holding(name: string, holder: object, parts: unknown[], holders: Set<object>): Expression {
+  if (holders.has(holder))
+    throw new SparkError("A query can't hold a value that contains itself. Leave that part out.");
+  if (holders.size >= MAX_DEPTH)
+    throw sqlError("QUERY_TOO_COMPLEX", "This value is nested over 2,000 deep, which is the limit. Flatten it.");
+  holders.add(holder);
+  const args: Expression[] = [];
+  for (const part of parts) args.push(constantOf(part, holders));
+  holders.delete(holder);
+  return { ...call(name), args };
+}
+
+export const expressionOf = (value: unknown): Expression => constantOf(value, new Set());
+
+function constantOf(value: unknown, holders: Set<object>): Expression {
   if (value === null) return literal(VOID, null);
   if (typeof value === "string") return literal(STRING, value);
   if (typeof value === "boolean") return literal(BOOLEAN, value);
@@ -46,12 +65,11 @@ export function expressionOf(value: unknown): Expression {
     const micros = microsOfDate(value);
     return { ...literal(TIMESTAMP, micros), day: micros % MICROS_PER_DAY === 0n ? dayOf(micros) : undefined };
   }
-  if (Array.isArray(value) || types.isSet(value))
-    return { ...call("array"), args: [...(value as unknown[])].map(expressionOf) };
-  if (types.isMap(value)) return { ...call("map"), args: [...value].flat().map(expressionOf) };
+  if (Array.isArray(value) || types.isSet(value)) return holding("array", value, [...(value as unknown[])], holders);
+  if (types.isMap(value)) return holding("map", value, [...value].flat(), holders);
   if (types.isRegExp(value))
     throw new SparkError("A query takes a Java regular expression as a string, such as String.raw`\\d+`.");
-  if (isRecordObject(value)) return { ...call("named_struct"), args: Object.entries(value).flat().map(expressionOf) };
+  if (isRecordObject(value)) return holding("named_struct", value, Object.entries(value).flat(), holders);
   throw new SparkError(
     `A query can't hold ${kindOf(value)}.${value === undefined ? " Use null for a missing value." : ""}`,
   );

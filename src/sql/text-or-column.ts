@@ -1,4 +1,8 @@
-/** Notices a string that a function takes as text, where PySpark would take the column of that name. */
+/**
+ * Notices what is valid but probably not meant: a string that a function takes as text, where PySpark would take the
+ * column of that name, and `||` between comparisons.
+ */
+import { chainRemedy } from "../dialect/syntax/slips.js";
 import type { CallSite } from "../plan/errors.js";
 import type { Expression } from "../plan/sql/expressions.js";
 import type { Relation } from "../plan/sql/relations.js";
@@ -48,6 +52,8 @@ export function noticeDoubts(sql: SqlDriver, relation: Relation, site: CallSite)
     if (doubt) doubts.push(doubt);
     if (datasets.has(part)) inputs.push(part as Relation);
     if (datasets.has(part) || (part as Expression).kind === "literal") continue;
+    const remedy = chainRemedy(part as Expression);
+    if (remedy) sql.driver.notice(remedy);
     for (const [key, child] of Object.entries(part))
       if (typeof child === "object" && child !== null && !PASSED_OVER.has(key)) parts.add(child as object);
   }

@@ -1,7 +1,7 @@
 import { F, lit } from "sparkts";
 import { describe, expect, test } from "vitest";
 import { requireFewSteps } from "../../dist/engines/spark/sql/nesting.js";
-import { errorOf, session } from "../support/contexts.js";
+import { errorOf, noticesOf, session } from "../support/contexts.js";
 
 const spark = session({ "sparkts.sql.memory": "512m" });
 const valuesOf = (frame) => frame.collect().map((row) => Object.values(row));
@@ -94,6 +94,13 @@ describe("what a loop builds", () => {
     expect(() => requireFewSteps(longest.limit(1).relation)).toThrow(/QUERY_TOO_COMPLEX.*500 steps/);
   });
 
+  test("a chain of joins that runs out of memory is told to call cache()", () => {
+    const small = session({ "sparkts.sql.memory": "32m" });
+    const step = (frame, i) => frame.join(small.range(3).withColumn(`c${i}`, lit(i)), "id", "left");
+    const chain = upTo(60).reduce(step, small.range(3));
+    expect(() => chain.collect()).toThrow(/sparkts\.sql\.memory \(32 MB\).*long chain of steps.*cache\(\)/);
+  });
+
   test("set operations of several kinds keep their grouping and widen their types", () => {
     const [a, b, c] = [spark.range(4), spark.range(2, 6), spark.range(3, 4)];
     expect(columnOf(a.except(b.except(c)).orderBy("id"))).toEqual([0, 1, 3]);
@@ -165,5 +172,75 @@ describe("an unknown column", () => {
   test("is quoted among whole numbers", () => {
     const { message } = errorOf(() => spark.sql(`select ${"1234567, ".repeat(20)}nope, ${"1234567, ".repeat(20)}1`));
     expect(new Set(message.split("\n")[1].match(/\d+/g))).toEqual(new Set(["1234567"]));
+  });
+});
+
+describe("a slip in SQL text gets its remedy", () => {
+  const flights = spark.sql("select 'SEA' origin, 1 n, date'2020-01-05' d");
+
+  test.each([
+    ["n = 1 || n = 2", "write OR."],
+    ["n != 1 || n > 2 || n < 0", "write OR."],
+    ["(n = 1) || (n = 2)", "write OR."],
+    ["n is null || n = 2", "write OR."],
+    ["n = 1 | n = 2", "write OR."],
+    ["n = 1 & n = 2", "write AND."],
+    ["n = 1 && n = 2", "write AND."],
+    ["n in (1) && n = 2", "write AND."],
+    ["n === 1", "Write =."],
+    ["n !== 1", "Write != or <>."],
+    ["d > 2020-01-01", "put it in quotes: '2020-01-01'."],
+    ["d between 2020/01/01 and 2021/01/01", "put it in quotes: '2020-01-01'."],
+    ["d in (1/2/2020)", "with the year first, as in '2020-12-31'."],
+    ["origin = New York", "put it in quotes: 'New York'."],
+    ["case when true then true else origin = SEA end", "put it in quotes: 'SEA'."],
+    ["d > 2020", "Cast them to one."],
+    ["(origin = 'S' || 'EA') = 2", "Cast them to one."],
+  ])("%s", (condition, remedy) => {
+    const [said] = errorOf(() => flights.where(condition)).message.split("\n");
+    expect(said.slice(-remedy.length)).toBe(remedy);
+    expect(said.includes("Cast")).toBe(remedy.includes("Cast"));
+  });
+
+  test("or a notice, where it is valid SQL", () => {
+    expect(noticesOf(() => flights.where("origin = 'S' || 'EA'"))).toBe("");
+    expect(noticesOf(() => flights.where("origin = 'SEA' || origin = 'LAX'"))).toContain("write OR.");
+  });
+});
+
+describe("a constant or a Column of any depth", () => {
+  test("a value may hold another twice, but not itself", () => {
+    const shared = [1];
+    expect(columnOf(spark.range(1).select(lit([shared, shared])))).toEqual([[[1], [1]]]);
+    const record = { items: new Map() };
+    record.items.set("owner", record);
+    shared.push(shared);
+    for (const value of [shared, record]) expect(() => lit(value)).toThrow("contains itself");
+  });
+
+  test("a value that is too deep is refused", () => {
+    expect(() => lit(upTo(10_000).reduce((inner) => [inner], 1))).toThrow("QUERY_TOO_COMPLEX");
+  });
+
+  test("a huge Column is described in part", () => {
+    const deep = upTo(20_000).reduce((sum) => sum.plus(1), F.col("id"));
+    expect(String(deep)).toBe(`${"(".repeat(100)}…${" + 1)".repeat(100)}`);
+    const doubled = upTo(60).reduce((sum) => sum.plus(sum), F.col("id"));
+    expect(String(doubled)).toMatch(/^\(+id \+ id\).* \+ …\)$/);
+  });
+});
+
+describe("toJSON", () => {
+  const frame = spark.sql("select 1 `a.b`, null gap, array('x') list, date'2020-01-05' day");
+
+  test("gives each row as text", () => {
+    expect(frame.toJSON().dtypes).toEqual([["value", "string"]]);
+    expect(frame.toJSON().collect()).toEqual(['{"a.b":1,"list":["x"],"day":"2020-01-05"}']);
+  });
+
+  test("describes the Dataset to JSON.stringify", () => {
+    const one = spark.range(1);
+    expect(JSON.stringify(one)).toBe('"Dataset[id: bigint]"');
+    expect(JSON.stringify([one])).toBe('["Dataset[id: bigint]"]');
   });
 });

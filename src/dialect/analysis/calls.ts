@@ -21,7 +21,7 @@ import { callJs } from "../wire.js";
 import { aggregateSql } from "./aggregate-sql.js";
 import type { Compiler } from "./compiler.js";
 import { isLogical, piecesOf } from "../syntax/depth.js";
-import { advisingQuotes } from "./quote-advice.js";
+import { advisingOnSlips } from "./quote-advice.js";
 import { seedFor } from "./seeds.js";
 import { parameterAt, parametersOf } from "./signatures.js";
 import { windowOver, type Window } from "./windows.js";
@@ -315,9 +315,9 @@ function evaluate(compiler: Compiler, syntax: FunctionCall): Value & Outcome {
   if (roleOf(syntax) === "aggregate") checkOwnColumns(inside, syntax);
   const expressions = positioned(inside, syntax, definition);
   const use = new Use(syntax, expressions, compiler, inside);
-  use.args = advisingQuotes(syntax, inside, () => argumentsOf(inside, syntax.name, expressions, definition.signature));
+  use.args = advisingOnSlips(syntax, inside, () => argumentsOf(inside, syntax.name, expressions, definition.signature));
   if (syntax.over) use.window = windowOver(compiler, syntax, definition, use.args);
-  const outcome = run(use, definition);
+  const outcome = advisingOnSlips(syntax, inside, () => run(use, definition));
   const { type, constant, label, generated } = outcome;
   const mayBeNull =
     definition.nullable === "likeArguments"

@@ -15,6 +15,7 @@ import { toInstant, toLocal, zoneOf } from "../../values/zones.js";
 import { cast } from "../casts.js";
 import { sortKey } from "../coercion.js";
 import { placing } from "../errors.js";
+import { connectiveRemedy } from "../syntax/slips.js";
 import { caseOf } from "../functions/predicates.js";
 import { isVolatile } from "../sql-text.js";
 import { constantValue, type Value } from "../value.js";
@@ -98,11 +99,10 @@ export class Compiler {
   condition(expression: Expression, clause: string): string {
     const value = this.compile(expression);
     if (value.type.kind === "boolean" || value.type.kind === "void") return cast(value, BOOLEAN, this).sql;
+    const fault = `${clause} needs true or false, but ${value.name} is ${typeSql(value.type)}.`;
+    const remedy = connectiveRemedy(expression);
     return placing(expression.at, () => {
-      throw sqlError(
-        "DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN",
-        `${clause} needs true or false, but ${value.name} is ${typeSql(value.type)}.`,
-      );
+      throw sqlError("DATATYPE_MISMATCH.FILTER_NOT_BOOLEAN", remedy ? `${fault} ${remedy}` : fault);
     });
   }
 

@@ -4,6 +4,7 @@ import type { Expression } from "../../plan/sql/expressions.js";
 import type { Relation } from "../../plan/sql/relations.js";
 import { sqlError, unsupported } from "../../values/errors.js";
 import { placeAt } from "../errors.js";
+import { operatorRemedy } from "./slips.js";
 
 export interface Token {
   /** A `name` is in backticks. */
@@ -219,9 +220,9 @@ export class Tokens {
   unexpected(wanted?: string): Error {
     const { kind, start, end } = this.peek();
     const place = kind === "end" ? "the end of the text" : this.text.slice(start, Math.min(end, start + 40));
-    return this.here(
-      sqlError("PARSE_SYNTAX_ERROR", `Syntax error at ${place}${wanted ? `: expected ${wanted}` : ""}.`),
-    );
+    const fault = `Syntax error at ${place}${wanted ? `: expected ${wanted}` : ""}.`;
+    const remedy = kind === "symbol" ? operatorRemedy(this.text, start) : undefined;
+    return this.here(sqlError("PARSE_SYNTAX_ERROR", remedy ? `${fault} ${remedy}` : fault));
   }
 
   refuse(what: string, advice?: string): Error {

@@ -78,7 +78,10 @@ function explain(error: unknown, { written, limits }: NativeQuery): SparkError {
   const known = CONDITIONS.find(([pattern]) => pattern.test(text));
   let message = known ? text.replace(...known) : text;
   if (kind === "Out of Memory")
-    message = `The query needs more than sparkts.sql.memory (${formatBytes(limits.memoryBytes)}) for a step that can't spill. Raise it.`;
+    message =
+      `The query needs more than sparkts.sql.memory (${formatBytes(limits.memoryBytes)}) for a step that can't spill. ` +
+      "If it is a long chain of steps, such as joins in a loop, that is the likely cause: call cache() every 20 or so " +
+      "to break the chain. Otherwise raise the setting.";
   else if (kind === "Parser" && text.startsWith("memory exhausted")) message = tooComplex().message;
   else if (/^(Binder|Not implemented|Parser|INTERNAL)$/.test(kind))
     message = `[UNSUPPORTED_FEATURE] sparkts can't run this query. DuckDB says: ${text.split("\n")[0]}`;
