@@ -153,8 +153,23 @@ export const floorModulo = (value: string, by: bigint | number | string): string
 export const floorDivide = (value: string, by: bigint | number | string): string =>
   `((${value} - ${floorModulo(value, by)}) // ${by})`;
 
+/** Inside an array, a map or a struct, Spark's `try_cast` also takes these, from its rules before ANSI. */
+function legacyCast(sql: string, from: DataType, to: DataType): string | null {
+  if (from.kind === "date" && (isNumeric(to) || to.kind === "boolean")) return typed("NULL", to);
+  if (from.kind === "timestamp" && to.kind === "boolean") return `(epoch_us(${sql}) <> 0)`;
+  if (from.kind === "boolean" && to.kind === "timestamp") return `make_timestamp(${typed(sql, BIGINT)})`;
+  if (!isIntegral(from) || to.kind !== "binary") return null;
+  const digits = `lpad(hex(${typed(sql, BIGINT)}), 16, '0')`;
+  return `unhex(right(${digits}, ${INTEGER_BITS[from.kind]! / 4}))`;
+}
+
 function convert(sql: string, from: DataType, to: DataType, options: CastOptions): string | null {
-  const part = (value: string, i: number): string => castSql(value, partsOf(from)[i], partsOf(to)[i], options);
+  const part = (value: string, i: number): string => {
+    const [given, wanted] = [partsOf(from)[i], partsOf(to)[i]];
+    const isDateKey = to.kind === "map" && i === 0 && given.kind === "date";
+    const legacy = options.orNull && !isDateKey ? legacyCast(value, given, wanted) : null;
+    return legacy ?? castSql(value, given, wanted, options);
+  };
   if (to.kind === "string") return toString(sql, from, options.zone);
   if (from.kind === "string")
     return isNested(to) || to.kind === "interval" || to.kind === "void" ? null : fromString(sql, to, options);

@@ -123,3 +123,10 @@ select date_format(t, 'O OOOO ZZZZ') a, to_timestamp(date_format(t, 'yyyy HH O')
 select unix_micros(n), unix_millis(n), unix_seconds(n) from values (timestamp_ntz'2020-01-01 00:00:00') t(n)
 select to_json(struct(t)), to_csv(struct(t)) from values (timestamp'1800-01-01 00:00:00'), (timestamp'2000-01-01') v(t)
 set time zone 'UTC'
+select try_cast(a as array<bigint>) x, try_cast(a as array<boolean>) y, try_cast(array(a) as array<array<decimal(5,2)>>) z from values (array(date'2020-01-01', null)), (array()), (null) v(a)
+select try_cast(map(1, d) as map<int,double>) m, try_cast(named_struct('a', d) as struct<a:int>) s from values (date'2020-01-01'), (null) v(d)
+select try_cast(map(date'2020-01-01', 1) as map<int,int>)
+select cast(array(date'2020-01-01') as array<bigint>)
+select try_cast(array(timestamp_micros(0), timestamp_micros(-1), null) as array<boolean>) b, try_cast(array(true, false, null) as array<timestamp>) t
+select try_cast(struct(-2Y, 258S, -1, 4294967296L, cast(null as int)) as struct<a:binary,b:binary,c:binary,d:binary,e:binary>) s, try_cast(map(1, 2) as map<binary,binary>) m
+select try_cast(array(timestamp_ntz'2020-01-01') as array<boolean>)
