@@ -1,4 +1,6 @@
 // The differences from Spark that programs may show. docs/differences.md lists each, but for Spark's crashes.
+import { difference } from "../answers.js";
+
 const BAD_VALUE = /^(CAST_|ARITHMETIC_|NUMERIC_|INTERVAL_|INVALID_(ARRAY_)?INDEX|\w+_BY_ZERO)/;
 const LAST_YEARS = /[+]294247-|-290308-/;
 
@@ -20,8 +22,31 @@ export const EXCUSES = {
 };
 
 /** Whether a program that is as small as it gets fails on Spark over a value that a null beside it makes needless. */
-export const failsBesideNull = ({ verdict, program, ours, sparks }) =>
+const failsBesideNull = ({ verdict, program, ours, sparks }) =>
   verdict === "accepted" &&
   BAD_VALUE.test(sparks.error) &&
   JSON.stringify(program).includes("cast(null as") &&
   ours.rows.every((row) => row.at(-1) === null);
+
+/** The gap between neighbouring DOUBLEs at the ends of BIGINT. */
+const WIDEST_GAP = 2048;
+
+/** Whether such a program differs only in an average of BIGINTs, by what Spark's total loses beside the largest. */
+function roundsTotal({ verdict, program, ours, sparks }) {
+  const items = program.steps.at(-1)?.items ?? [];
+  if (verdict !== "rows" || items.length !== 1) return false;
+  const [{ text, parts }] = items;
+  if (!/^(try_)?avg\(/.test(text) || parts[0].type !== "bigint") return false;
+  if (!/922337203685477580[78]/.test(JSON.stringify(program))) return false;
+  const blanked = (answer) => ({ ...answer, rows: answer.rows.map((row) => row.with(-1, row.at(-1) === null ? null : 0)) });
+  if (difference("", blanked(ours), blanked(sparks)) !== null) return false;
+  const averages = ({ rows }) => rows.map((row) => row.at(-1)).sort((a, b) => a - b);
+  const expected = averages(sparks);
+  return averages(ours).every((average, i) => Math.abs(average - expected[i]) <= WIDEST_GAP);
+}
+
+/** Each takes the result of a program that has been shrunk. */
+export const EXCUSES_ONCE_SHRUNK = {
+  "a null makes the value that fails needless": failsBesideNull,
+  "Spark rounds a total of integers": roundsTotal,
+};

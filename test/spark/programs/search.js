@@ -1,6 +1,6 @@
 // Looks for programs whose answers differ from Spark's.
 import { chooser } from "../../support/choices.js";
-import { failsBesideNull } from "./excuses.js";
+import { EXCUSES_ONCE_SHRUNK } from "./excuses.js";
 import { FINE, judgeWith, report } from "./judge.js";
 import { someProgram } from "./program.js";
 
@@ -15,10 +15,10 @@ export async function search(spark, realSpark, { numRuns, seed }) {
   for (let run = 0; run < numRuns; run++) {
     let result = await judge(someProgram(chooser(seed, run), spark));
     if (!FINE.includes(result.verdict) && faults.length < MAX_SHRUNK) result = await shrink(result);
-    const isExcused = failsBesideNull(result);
-    const verdict = isExcused ? "a null makes the value that fails needless" : result.verdict;
+    const excuse = Object.keys(EXCUSES_ONCE_SHRUNK).find((name) => EXCUSES_ONCE_SHRUNK[name](result));
+    const verdict = excuse ?? result.verdict;
     counts[verdict] = (counts[verdict] ?? 0) + 1;
-    if (!isExcused && !FINE.includes(verdict)) faults.push(`// Program ${run} of seed ${seed}\n${report(result)}`);
+    if (!excuse && !FINE.includes(verdict)) faults.push(`// Program ${run} of seed ${seed}\n${report(result)}`);
   }
   return { counts, faults };
 }
