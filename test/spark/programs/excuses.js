@@ -28,6 +28,19 @@ const failsBesideNull = ({ verdict, program, ours, sparks }) =>
   JSON.stringify(program).includes("cast(null as") &&
   ours.rows.every((row) => row.at(-1) === null);
 
+/** Whether such a program is a `try_add` of times, in which Spark also hides the error of a computed argument. */
+function hidesArgumentsError({ verdict, program, ours, sparks }) {
+  const items = program.steps.at(-1)?.items ?? [];
+  if (verdict !== "refused" || items.length !== 1) return false;
+  const [{ text, parts }] = items;
+  return (
+    text === "try_add({time}, {span})" &&
+    parts.some((part) => part.parts.length > 0) &&
+    /\[(INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION|DIVIDE_BY_ZERO)\]/.test(ours.error) &&
+    sparks.rows.some((row) => row.at(-1) === null)
+  );
+}
+
 /** The gap between neighbouring DOUBLEs at the ends of BIGINT. */
 const WIDEST_GAP = 2048;
 
@@ -48,5 +61,6 @@ function roundsTotal({ verdict, program, ours, sparks }) {
 /** Each takes the result of a program that has been shrunk. */
 export const EXCUSES_ONCE_SHRUNK = {
   "a null makes the value that fails needless": failsBesideNull,
+  "Spark hides an argument's error": hidesArgumentsError,
   "Spark rounds a total of integers": roundsTotal,
 };
