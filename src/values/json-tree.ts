@@ -36,6 +36,8 @@ const ESCAPES: Record<string, string> = {
   "'": "'",
 };
 const KEYWORDS = [true, false, null];
+const WORD_PART = /[\p{L}\p{Nd}_]/uy;
+const NOT_SPACE = /[^ \t\r\n]/y;
 
 /** Thrown without a stack, since malformed text is ordinary input. */
 const MALFORMED = new SparkError("The text is not JSON.");
@@ -77,6 +79,13 @@ class JsonReader {
     if (keyword === undefined) throw MALFORMED;
     this.at += String(keyword).length;
     return keyword;
+  }
+
+  /** Whether the value just read runs into other text, as the 2021 of 2021-03-14 and the null of nullable do. */
+  runsOn(value: Json): boolean {
+    const isWord = value === null || typeof value === "boolean";
+    if (!isWord && !(value instanceof JsonNumber)) return false;
+    return this.take(isWord || !/\d/.test(value.text) ? WORD_PART : NOT_SPACE) !== null;
   }
 
   skipComma(): void {
@@ -134,7 +143,9 @@ class JsonReader {
 /** The first value in the text; as in Spark, what follows is passed over. Undefined if it is malformed or blank. */
 export function parseJson(text: string, syntax: JsonSyntax = {}): Json | undefined {
   try {
-    return new JsonReader(text, syntax).value(0);
+    const reader = new JsonReader(text, syntax);
+    const value = reader.value(0);
+    return reader.runsOn(value) ? undefined : value;
   } catch (error) {
     if (error === MALFORMED) return undefined;
     throw error;

@@ -130,3 +130,5 @@ select cast(array(date'2020-01-01') as array<bigint>)
 select try_cast(array(timestamp_micros(0), timestamp_micros(-1), null) as array<boolean>) b, try_cast(array(true, false, null) as array<timestamp>) t
 select try_cast(struct(-2Y, 258S, -1, 4294967296L, cast(null as int)) as struct<a:binary,b:binary,c:binary,d:binary,e:binary>) s, try_cast(map(1, 2) as map<binary,binary>) m
 select try_cast(array(timestamp_ntz'2020-01-01') as array<boolean>)
+select s, get_json_object(s, '$') from values ('50%'), ('50 %'), ('1.5x'), ('1,2'), ('1]'), ('1e5x'), ('2021-03-14'), ('-1\t2'), ('7'), ('"a"b'), ('[1]x'), ('{}x') v(s)
+select s, get_json_object(s, '$') from values ('truex'), ('true,'), ('true%'), ('null1'), ('false_'), ('true é'), ('trueé'), ('true$'), ('true-'), ('true') v(s)
