@@ -1,7 +1,8 @@
 // The differences from Spark that programs may show. docs/differences.md lists each, but for Spark's crashes.
 import { difference } from "../answers.js";
 
-const BAD_VALUE = /^(CAST_|ARITHMETIC_|NUMERIC_|INTERVAL_|INVALID_(ARRAY_)?INDEX|\w+_BY_ZERO)/;
+const BAD_VALUE =
+  /^(CAST_|ARITHMETIC_|NUMERIC_|INTERVAL_|DATETIME_FIELD_OUT_OF_BOUNDS|INVALID_(ARRAY_)?INDEX|\w+_BY_ZERO)/;
 const LAST_YEARS = /[+]294247-|-290308-/;
 
 /** Each takes `difference`'s verdict and the two answers. */
@@ -28,39 +29,59 @@ const failsBesideNull = ({ verdict, program, ours, sparks }) =>
   JSON.stringify(program).includes("cast(null as") &&
   ours.rows.every((row) => row.at(-1) === null);
 
-/** Whether such a program is a `try_add` of times, in which Spark also hides the error of a computed argument. */
-function hidesArgumentsError({ verdict, program, ours, sparks }) {
-  const items = program.steps.at(-1)?.items ?? [];
-  if (verdict !== "refused" || items.length !== 1) return false;
-  const [{ text, parts }] = items;
-  return (
-    text === "try_add({time}, {span})" &&
-    parts.some((part) => part.parts.length > 0) &&
-    /\[(INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION|DIVIDE_BY_ZERO)\]/.test(ours.error) &&
-    sparks.rows.some((row) => row.at(-1) === null)
-  );
+/** The one expression of a program's last step, if its text fits. */
+function loneExpression({ steps }, form) {
+  const items = steps.at(-1)?.items ?? [];
+  return items.length === 1 && form.test(items[0].text) ? items[0] : null;
 }
+
+/** Whether the rows pair up, equal but for their last values, of which `areClose` decides. */
+function differInLast({ verdict, ours, sparks }, areClose) {
+  if (verdict !== "rows" || ours.rows.length !== sparks.rows.length) return false;
+  const areEqual = (a, b) => difference("", { ...ours, rows: [a] }, { ...sparks, rows: [b] }) === null;
+  const unpaired = [...sparks.rows];
+  return ours.rows.every((row) => {
+    const isPartner = (other) => areEqual(row.with(-1, other.at(-1)), other) && areClose(row.at(-1), other.at(-1));
+    const equal = unpaired.findIndex((other) => areEqual(row, other));
+    const partner = equal >= 0 ? equal : unpaired.findIndex(isPartner);
+    if (partner >= 0) unpaired.splice(partner, 1);
+    return partner >= 0;
+  });
+}
+
+const areWithin = (gap, a, b) => typeof a === "number" && typeof b === "number" && Math.abs(a - b) <= gap;
+
+const hidesArgumentsError = ({ verdict, program, ours, sparks }) =>
+  verdict === "refused" &&
+  loneExpression(program, /^try_add\(\{time\}/)?.parts.some((part) => part.parts.length > 0) &&
+  /\[(INVALID_INTERVAL_WITH_MICROSECONDS_ADDITION|DIVIDE_BY_ZERO)\]/.test(ours.error) &&
+  sparks.rows.some((row) => row.at(-1) === null);
 
 /** The gap between neighbouring DOUBLEs at the ends of BIGINT. */
 const WIDEST_GAP = 2048;
 
-/** Whether such a program differs only in an average of BIGINTs, by what Spark's total loses beside the largest. */
-function roundsTotal({ verdict, program, ours, sparks }) {
-  const items = program.steps.at(-1)?.items ?? [];
-  if (verdict !== "rows" || items.length !== 1) return false;
-  const [{ text, parts }] = items;
-  if (!/^(try_)?avg\(/.test(text) || parts[0].type !== "bigint") return false;
-  if (!/922337203685477580[78]/.test(JSON.stringify(program))) return false;
-  const blanked = (answer) => ({ ...answer, rows: answer.rows.map((row) => row.with(-1, row.at(-1) === null ? null : 0)) });
-  if (difference("", blanked(ours), blanked(sparks)) !== null) return false;
-  const averages = ({ rows }) => rows.map((row) => row.at(-1)).sort((a, b) => a - b);
-  const expected = averages(sparks);
-  return averages(ours).every((average, i) => Math.abs(average - expected[i]) <= WIDEST_GAP);
-}
+const roundsTotal = (result) =>
+  loneExpression(result.program, /^(try_)?avg\(/)?.parts[0].type === "bigint" &&
+  /922337203685477580[78]/.test(JSON.stringify(result.program)) &&
+  differInLast(result, (ours, sparks) => areWithin(WIDEST_GAP, ours, sparks));
+
+const interpolatesOtherwise = (result) =>
+  loneExpression(result.program, /^(median|percentile)\(/) &&
+  differInLast(
+    result,
+    (ours, sparks) =>
+      (ours === "-Infinity" && sparks === "NaN") || areWithin(Math.abs(ours) * Number.EPSILON, ours, sparks),
+  );
+
+const cutsCharacter = (result) =>
+  loneExpression(result.program, /^split\(/) &&
+  differInLast(result, (ours, sparks) => JSON.stringify(ours).replaceAll('"😀"', '"?","?"') === JSON.stringify(sparks));
 
 /** Each takes the result of a program that has been shrunk. */
 export const EXCUSES_ONCE_SHRUNK = {
   "a null makes the value that fails needless": failsBesideNull,
   "Spark hides an argument's error": hidesArgumentsError,
   "Spark rounds a total of integers": roundsTotal,
+  "Spark interpolates otherwise": interpolatesOtherwise,
+  "Spark cuts a character in two": cutsCharacter,
 };

@@ -134,7 +134,10 @@ const CROSSINGS = {
     const values = kept.map(([, type]) => edgesOf(type)[0]);
     const names = kept.map(([name]) => backquoted(name));
     const rows = `df.select(${list(names)}).union(spark.sql(${text(`select ${values.join(", ")}`)}))`;
-    return kept.length > 0 && twins(`${rows}.map((row) => ({ ...row }))`, rows);
+    // An object lists a key such as "1" first, and so does the schema that is inferred from it.
+    const inferred = Object.keys(Object.fromEntries(kept)).map(backquoted);
+    const reordered = list(inferred) === list(names) ? rows : `${rows}.select(${list(inferred)})`;
+    return kept.length > 0 && twins(`${rows}.map((row) => ({ ...row }))`, reordered);
   },
   udf({ choose, columns, fresh }) {
     const [name, type] = choose.pick(columns);
