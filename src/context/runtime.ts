@@ -9,6 +9,7 @@ const BUNDLED =
 // A CommonJS bundle has no `import.meta`, which other modules need as they load. So the entry points import this first.
 if (!import.meta.url) throw new SparkError(BUNDLED);
 
+/** @internal Its type is Node's, which the published types do without. */
 export const ENGINE_THREAD = new URL("../engines/thread.js", import.meta.url);
 
 export function checkRuntime(): void {

@@ -5,6 +5,7 @@ const asEsm = { extensionsToTreatAsEsm: [".ts"] };
 
 const project = (displayName, transformer, more) => ({
   displayName,
+  roots: ["<rootDir>/src"],
   transform: { "\\.ts$": transformer },
   moduleNameMapper: { "^(\\./.*)\\.js$": "$1" },
   ...more,
