@@ -81,6 +81,8 @@ export function csvLine(fields: Typed[], options: Options, zone: string): string
   const quotesAll = flagOption(options, "quoteAll");
   checkSyntax(syntax, quotesAll);
   const areNumbersPlain = !quotesAll && /^[,;\t|]$/.test(syntax.separator) && !/[\w.+-]/.test(syntax.quote);
+  // One column with no quote is a way to save lines that are CSV already.
+  const isReadyMade = fields.length === 1 && syntax.quote === "";
   const empty = emptyField(syntax, options);
   const missing = standIn(options.nullvalue ?? "", syntax, options);
   const cell = (field: Typed): string => {
@@ -93,7 +95,8 @@ export function csvLine(fields: Typed[], options: Options, zone: string): string
     if (isNumeric(field.type) && areNumbersPlain) return text;
     if (syntax.trimsStart) text = `ltrim(${text}, ${BLANKS})`;
     if (syntax.trimsEnd) text = `rtrim(${text}, ${BLANKS})`;
-    return reusing(text, (plain) => choose(`${plain} = ''`, empty, encoded(plain, syntax, options)));
+    const written = (plain: string): string => (isReadyMade ? plain : encoded(plain, syntax, options));
+    return reusing(text, (plain) => choose(`${plain} = ''`, empty, written(plain)));
   };
   const cells = fields.map((field) => `COALESCE(${cell(field)}, ${missing})`);
   return `concat_ws(${quote(syntax.separator)}, ${cells.join(", ") || "NULL"})`;

@@ -1,1 +1,3 @@
-export default { test: { dir: "src", globals: true, testTimeout: 120_000, alias: { "@jest/globals": "/src/vitest-globals.ts" } } };
+export default {
+  test: { dir: "src", globals: true, testTimeout: 120_000, alias: { "@jest/globals": "/src/vitest-globals.ts" } },
+};

@@ -332,6 +332,12 @@ describe("writing", () => {
     expect(readBack(frame, path, options)).toEqual(frame.collect());
   });
 
+  test("one column with no quote is written as it is", () => {
+    const path = newPath();
+    spark.sql("select 'a,b' line").write.csv(path, { quote: "" });
+    expect(textOf(path)).toBe("a,b");
+  });
+
   test("emptyValue takes the place of an empty string, quoted as in Spark", () => {
     const path = newPath();
     spark.sql(`select ${MIXED}`).write.csv(path, { emptyValue: "e,f", nullValue: "N" });
@@ -340,7 +346,7 @@ describe("writing", () => {
 
   test.each([
     [MIXED, { quote: "" }, /holds the separator or a line end, and the option quote is empty/],
-    ["1 `a,b`", { quote: "", header: true }, /option quote is empty/],
+    ["1 `a,b`, 2 z", { quote: "", header: true }, /option quote is empty/],
     ["1 a, string(null) b", { quote: "", nullValue: "n,a" }, /option quote is empty/],
     ["1 a, '' b", { quote: "", nullValue: "N" }, /empty string would read as null/],
     ["'\ufeffa' a", { quote: "" }, /byte order mark/],
