@@ -13,6 +13,9 @@ const SHARED = [
 
 const isCluster = process.env.SPARKTS_TEST_SUITE === "cluster";
 const isSlow = isCluster || process.argv.some((word) => word.startsWith("test/integration"));
+const usualTimeout = isSlow ? 600_000 : 120_000;
+/** A generator has been asked for more cases. */
+const isLong = process.env.SPARKTS_TEST_RUNS !== undefined;
 
 if (!isCluster && process.env.SPARKTS_TEST_MASTER?.startsWith("sc://"))
   throw new Error("Only some suites may run on a cluster. Set SPARKTS_TEST_SUITE=cluster.");
@@ -32,7 +35,7 @@ export default defineConfig({
     // Node loads the built package, as it would for a user; its threads and processes start from those files.
     server: { deps: { external: [/\/dist\//] } },
     // Only a guard against hangs: no test measures time.
-    testTimeout: isSlow ? 600_000 : 120_000,
+    testTimeout: isLong ? 7_200_000 : usualTimeout,
     hookTimeout: isSlow ? 300_000 : 60_000,
     expect: { poll: { timeout: isSlow ? 120_000 : 30_000, interval: 25 } },
     maxWorkers: 2,
