@@ -1,5 +1,14 @@
 /** Making dates, timestamps and intervals: from the clock, from numbers, from text, and across zones. */
-import { BIGINT, CALENDAR_INTERVAL, DATE, DAY_TIME, INT, isDatetime, isNumeric } from "../../plan/sql/types.js";
+import {
+  BIGINT,
+  CALENDAR_INTERVAL,
+  DATE,
+  DAY_TIME,
+  INT,
+  isDatetime,
+  isFloating,
+  isNumeric,
+} from "../../plan/sql/types.js";
 import { STRING, TIMESTAMP, TIMESTAMP_NTZ, YEAR_MONTH, type DataType, type Exact } from "../../plan/sql/types.js";
 import { isValidDate, microsOf, MONTH_NAMES, startOfDay } from "../../values/calendar.js";
 import {
@@ -216,7 +225,10 @@ export const TIMESTAMPS = {
   from_unixtime: scalar(`bigint, 'string=${DEFAULT_PATTERN}`, STRING, ([seconds], call) =>
     format({ sql: `make_timestamp(${seconds} * 1000000)`, type: TIMESTAMP }, call.args[1], call),
   ),
-  timestamp_seconds: scalar("numeric", TIMESTAMP, (_, call) => call.cast(call.args[0], TIMESTAMP).sql),
+  timestamp_seconds: scalar("numeric", TIMESTAMP, ([seconds], call) => {
+    const { sql } = call.cast(call.args[0], TIMESTAMP);
+    return isFloating(call.args[0].type) ? choose(`isfinite(${seconds})`, sql) : sql;
+  }),
   timestamp_millis: scalar("integral", TIMESTAMP, "make_timestamp(CAST($1 AS BIGINT) * 1000)"),
   timestamp_micros: scalar("integral", TIMESTAMP, "make_timestamp(CAST($1 AS BIGINT))"),
   unix_seconds: scalar("time", BIGINT, ([time]) => unixSeconds(time)),

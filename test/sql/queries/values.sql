@@ -132,3 +132,4 @@ select try_cast(struct(-2Y, 258S, -1, 4294967296L, cast(null as int)) as struct<
 select try_cast(array(timestamp_ntz'2020-01-01') as array<boolean>)
 select s, get_json_object(s, '$') from values ('50%'), ('50 %'), ('1.5x'), ('1,2'), ('1]'), ('1e5x'), ('2021-03-14'), ('-1\t2'), ('7'), ('"a"b'), ('[1]x'), ('{}x') v(s)
 select s, get_json_object(s, '$') from values ('truex'), ('true,'), ('true%'), ('null1'), ('false_'), ('true é'), ('trueé'), ('true$'), ('true-'), ('true') v(s)
+select timestamp_seconds(x) d, timestamp_seconds(float(x)) f from values (double('inf')), (double('-inf')), (double('nan')), (1.5d), (null) v(x)
