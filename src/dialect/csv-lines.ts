@@ -85,7 +85,7 @@ export function csvLine(fields: Typed[], options: Options, zone: string): string
   const isReadyMade = fields.length === 1 && syntax.quote === "";
   const empty = emptyField(syntax, options);
   const missing = standIn(options.nullvalue ?? "", syntax, options);
-  const cell = (field: Typed): string => {
+  const cell = (field: Typed, isFirst: boolean): string => {
     if (isNested(field.type) || field.type.kind === "binary")
       throw sqlError(
         "UNSUPPORTED_DATA_TYPE_FOR_DATASOURCE",
@@ -93,11 +93,16 @@ export function csvLine(fields: Typed[], options: Options, zone: string): string
       );
     let text = fieldText(field, options, zone);
     if (isNumeric(field.type) && areNumbersPlain) return text;
+    const mayBeComment = isFirst && field.type.kind === "string" && syntax.quote !== "";
+    const isComment = `starts_with(${text}, '#')`;
     if (syntax.trimsStart) text = `ltrim(${text}, ${BLANKS})`;
     if (syntax.trimsEnd) text = `rtrim(${text}, ${BLANKS})`;
     const written = (plain: string): string => (isReadyMade ? plain : encoded(plain, syntax, options));
-    return reusing(text, (plain) => choose(`${plain} = ''`, empty, written(plain)));
+    return reusing(text, (plain) => {
+      const usual = choose(`${plain} = ''`, empty, written(plain));
+      return mayBeComment ? choose(isComment, inQuotes(plain, syntax), usual) : usual;
+    });
   };
-  const cells = fields.map((field) => `COALESCE(${cell(field)}, ${missing})`);
+  const cells = fields.map((field, i) => `COALESCE(${cell(field, i === 0)}, ${missing})`);
   return `concat_ws(${quote(syntax.separator)}, ${cells.join(", ") || "NULL"})`;
 }
