@@ -17,7 +17,7 @@ import { Catalog, RuntimeConfig, UDFRegistration } from "../sql/catalog.js";
 import { Dataset, type DataFrame } from "../sql/dataset.js";
 import { expressionOf } from "../sql/literals.js";
 import { DataFrameReader } from "../sql/reader.js";
-import { recordSource, type Columnar } from "../sql/records.js";
+import { fittedTo, recordSource, type Columnar } from "../sql/records.js";
 import type { OptionValue } from "../sql/types.js";
 import { SparkConf } from "./spark-conf.js";
 import { SparkContext } from "./spark-context.js";
@@ -234,7 +234,8 @@ export class SparkSession {
     if (typeof data === "string" || typeof data?.[Symbol.iterator] !== "function")
       throw new SparkError(`${operator} needs an array or an RDD, not ${kindOf(data)}.`);
     const rdd = data instanceof RDD ? data : this.sparkContext.parallelize(data as Iterable<object>, 1);
-    return this.#dataset(operator, (call) => recordSource(call, call.nodeOf(rdd), columns, isTyped));
+    const fitted = Array.isArray(data) ? fittedTo(data, columns) : columns;
+    return this.#dataset(operator, (call) => recordSource(call, call.nodeOf(rdd), fitted, isTyped));
   }
 
   /** @internal */

@@ -162,6 +162,12 @@ describe("files with no rows", () => {
       expect(frame.collect()).toEqual([{ k: "a", v: "1" }]);
   });
 
+  test("can lend their schema to an array of records", () => {
+    const { schema } = read(fileOf("lender.csv", "k,v\n"));
+    for (const record of [{ k: "a", v: null }, ["a", null]])
+      expect(spark.createDataFrame([record], schema).collect()).toEqual([{ k: "a", v: null }]);
+  });
+
   test("can be the first day of a Parquet folder", () => {
     const path = join(folder, "first-day");
     read(fileOf("first.csv", "k,v\n")).write.mode("append").parquet(path);
