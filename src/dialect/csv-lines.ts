@@ -8,7 +8,7 @@ import { fieldText } from "./formatting.js";
 import { choose, fail, quote, reusing } from "./sql-text.js";
 import type { Typed } from "./value.js";
 
-const BLANKS = quote(String.fromCharCode(...Array.from({ length: 32 }, (_, i) => i + 1)));
+const BLANKS = quote(String.fromCharCode(...Array.from({ length: 33 }, (_, code) => code)));
 
 function checkSyntax({ separator, quote: mark, escape }: CsvSyntax, quotesAll: boolean): void {
   for (const [name, text] of Object.entries({ sep: separator, quote: mark, escape }))

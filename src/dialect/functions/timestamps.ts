@@ -25,7 +25,7 @@ import { toInstant, toLocal, zoneOf } from "../../values/zones.js";
 import { cast, floorDivide } from "../casts.js";
 import { formatTime, runOf } from "../formatting.js";
 import { instantSql, localSql } from "../local-time.js";
-import { choose, nullIfAny, quote } from "../sql-text.js";
+import { choose, fail, nullIfAny, quote } from "../sql-text.js";
 import { constantValue, type Typed, type Value } from "../value.js";
 import { callJs } from "../wire.js";
 import {
@@ -227,7 +227,11 @@ export const TIMESTAMPS = {
   ),
   timestamp_seconds: scalar("numeric", TIMESTAMP, ([seconds], call) => {
     const { sql } = call.cast(call.args[0], TIMESTAMP);
-    return isFloating(call.args[0].type) ? choose(`isfinite(${seconds})`, sql) : sql;
+    const { type } = call.args[0];
+    if (isFloating(type)) return choose(`isfinite(${seconds})`, sql);
+    if (type.kind !== "decimal" || type.scale <= 6) return sql;
+    const problem = "timestamp_seconds would have to round %s to microseconds. Use round(x, 6) first.";
+    return choose(`${seconds} <> trunc(${seconds}, 6)`, fail("INVALID_PARAMETER_VALUE", problem, seconds), sql);
   }),
   timestamp_millis: scalar("integral", TIMESTAMP, "make_timestamp(CAST($1 AS BIGINT) * 1000)"),
   timestamp_micros: scalar("integral", TIMESTAMP, "make_timestamp(CAST($1 AS BIGINT))"),

@@ -134,3 +134,6 @@ select s, get_json_object(s, '$') from values ('50%'), ('50 %'), ('1.5x'), ('1,2
 select s, get_json_object(s, '$') from values ('truex'), ('true,'), ('true%'), ('null1'), ('false_'), ('true é'), ('trueé'), ('true$'), ('true-'), ('true') v(s)
 select timestamp_seconds(x) d, timestamp_seconds(float(x)) f from values (double('inf')), (double('-inf')), (double('nan')), (1.5d), (null) v(x)
 select to_csv(struct('#a', '#b')), to_csv(struct(' #a')), to_csv(struct('a#'))
+select to_csv(named_struct('a', chr(0), 'b', concat(chr(0), 'x', chr(0))))
+select timestamp_seconds(x) from values (cast('-1.333333' as decimal(38,18))), (null) v(x)
+select timestamp_seconds(x) from values (cast('0.3333333' as decimal(38,18))) v(x)
