@@ -9,8 +9,9 @@ import { load } from "../../io/lazy.js";
 import { localPath } from "../../io/local-path.js";
 import { saveFile, unquoted } from "../../notebook/saving.js";
 import { SparkError } from "../../plan/errors.js";
+import { isRecordObject } from "../../values/from-js.js";
 import type { Command } from "./command.js";
-import { Digits, exportedCells, exportedRecords, isRecord } from "./exported-values.js";
+import { Digits, exportedCells, exportedRecords } from "./exported-values.js";
 import { firstRows, type Rows } from "./rows.js";
 
 /** A spreadsheet runs a cell that starts so, unless it is just a number. */
@@ -34,7 +35,7 @@ function jsonOf(value: unknown): string {
     return jsonOf(Object.fromEntries(value as Map<string, unknown>));
   if (Array.isArray(value) || types.isMap(value) || types.isSet(value) || types.isTypedArray(value))
     return `[${Array.from(value as Iterable<unknown>, jsonOf).join()}]`;
-  if (!isRecord(value) || typeof value.toJSON === "function")
+  if (!isRecordObject(value) || typeof value.toJSON === "function")
     return JSON.stringify(types.isRegExp(value) || types.isNativeError(value) ? String(value) : value) ?? "null";
   const fields = Object.entries(value).filter(([, field]) => field !== undefined);
   return `{${fields.map(([name, field]) => `${JSON.stringify(name)}:${jsonOf(field)}`).join()}}`;
@@ -49,7 +50,7 @@ function textOf(value: unknown): string {
 /** A row of names, then the cells. Objects go by field, arrays by index, and anything else in one column. */
 function gridOf({ rows, headings }: Rows): string[][] {
   const keys = new Set<string>();
-  const areSpread = rows.every(isRecord) || rows.every(Array.isArray);
+  const areSpread = rows.every(isRecordObject) || rows.every(Array.isArray);
   for (const row of areSpread ? rows : []) for (const key of Object.keys(row as object)) keys.add(key);
   const names =
     headings?.map(({ name }) => name) ?? [...keys].map((key) => (Array.isArray(rows[0]) ? `_${Number(key) + 1}` : key));

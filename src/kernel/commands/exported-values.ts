@@ -6,6 +6,7 @@ import { isDatetime, isNested, type DataType, type Field } from "../../plan/sql/
 import { MS_PER_DAY } from "../../values/calendar.js";
 import { formatDatetime } from "../../values/date-patterns.js";
 import { dateText } from "../../values/datetime-text.js";
+import { isRecordObject } from "../../values/from-js.js";
 import { distinctNames } from "../../values/to-js.js";
 import { firstRows, type Rows } from "./rows.js";
 
@@ -13,9 +14,6 @@ import { firstRows, type Rows } from "./rows.js";
 export class Digits {
   constructor(readonly text: string) {}
 }
-
-export const isRecord = (value: unknown): value is Record<string, unknown> =>
-  Object.prototype.toString.call(value) === "[object Object]";
 
 /** As `df.write.json` writes it. */
 function timeText(date: Date, { kind }: DataType, zone: string): string {
@@ -54,7 +52,7 @@ export function exportedRecords(data: Dataset<unknown>): Rows {
   const fields = data.fields(data.call("export"));
   const zone = zoneOf(data);
   const mayBeBare = fields.length === 1 && fields[0].name === "value";
-  const isRow = (record: unknown): boolean => !mayBeBare || (isRecord(record) && "value" in record);
+  const isRow = (record: unknown): boolean => !mayBeBare || (isRecordObject(record) && "value" in record);
   const rows = data
     .collect()
     .map((record) => exported(record, isRow(record) ? { kind: "struct", fields } : fields[0].type, zone));
